@@ -1,0 +1,1 @@
+//! Alan graphcode.
