@@ -1,0 +1,324 @@
+//! The opcode table: the one place where an opcode's name, operands, types and effect are written.
+//!
+//! A row reads `Kind = names [for family] (operand: Role type, …) [-> type], Effect [, flags];`.
+
+use super::Prim::{Bool, F32, F64, I8, I16, I32, I64, Str};
+use super::{Effect, Flag, Param, Prim, Role, Row};
+
+const INTEGERS: &[Prim] = &[I8, I16, I32, I64];
+const FLOATS: &[Prim] = &[F32, F64];
+const NUMBERS: &[Prim] = &[I8, I16, I32, I64, F32, F64];
+const BITS: &[Prim] = &[I8, I16, I32, I64, Bool];
+const SCALARS: &[Prim] = &[I8, I16, I32, I64, F32, F64, Bool];
+const ORDERED: &[Prim] = &[I8, I16, I32, I64, F32, F64, Str];
+const ALL: &[Prim] = &[I8, I16, I32, I64, F32, F64, Bool, Str];
+
+macro_rules! opcodes {
+    (@or $default:expr) => { $default };
+    (@or $default:expr, $given:expr) => { $given };
+    ($(
+        $(#[doc = $doc:literal])+
+        $kind:ident = $($name:literal)|+ $(for $members:ident)?
+        ($($param:ident: $role:ident $ty:ty),*) $(-> $result:ty)?, $effect:ident $(, $flag:ident)*;
+    )*) => {
+        /// What an opcode does, whatever its type or spelling.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Kind {
+            $($(#[doc = $doc])+ $kind,)*
+        }
+
+        /// One row for each [`Kind`], in its order.
+        pub static ROWS: &[Row] = &[$(Row {
+            kind: Kind::$kind,
+            names: &[$($name),+],
+            members: opcodes!(@or &[] $(, $members)?),
+            params: &[$(Param { name: stringify!($param), role: Role::$role, ty: stringify!($ty) }),*],
+            result: opcodes!(@or None $(, Some(stringify!($result)))?),
+            effect: Effect::$effect,
+            flags: &[$(Flag::$flag),*],
+            doc: concat!($($doc),+),
+        }),*];
+    };
+}
+
+opcodes! {
+    /// The immediate `k`, narrowed to the type.
+    Set = "set{}" for SCALARS (k: Immediate N) -> N, Pure;
+    /// The empty string.
+    EmptyString = "setestr" () -> string, Pure;
+    /// The Error with no message.
+    NoError = "noerr" () -> Error, Pure;
+    /// Zero, which also serves as `false` and `""`.
+    Zeroed = "zeroed" () -> T, Pure;
+    /// `a`.
+    Copy = "copy{}" for ALL (a: Read N) -> N, Pure;
+    /// `a` itself: an array is shared, not copied.
+    Ref = "refv" | "reff" | "ref" | "copyvoid" (a: Read T) -> T, Pure;
+    /// The Error with this message.
+    Error = "error" (message: Read string) -> Error, Pure;
+    /// An Error's message.
+    ErrorMessage = "errorstr" (error: Read Error) -> string, Pure;
+    /// A deep copy of `a`.
+    Clone = "copyarr" (a: Deep T) -> T, Pure;
+    /// `a` at another type. Integers keep their low bits, floats truncate and saturate, and text that
+    /// is not a number gives 0.
+    Convert = "{}{}" for ALL (a: Read N) -> M, Pure;
+
+    /// The sum, or an error if it is out of range. With no Result among the operands, this and the
+    /// other checked opcodes give a plain number that wraps.
+    Add = "add{}" for NUMBERS (a: Read Result<N>, b: Read Result<N>) -> Result<N>, Pure;
+    /// The checked difference.
+    Sub = "sub{}" for NUMBERS (a: Read Result<N>, b: Read Result<N>) -> Result<N>, Pure;
+    /// The checked product.
+    Mul = "mul{}" for NUMBERS (a: Read Result<N>, b: Read Result<N>) -> Result<N>, Pure;
+    /// The checked quotient, truncated for integers. Dividing plain integers by zero is a fault.
+    Div = "div{}" for NUMBERS (a: Read Result<N>, b: Read Result<N>) -> Result<N>, Pure, Faults;
+    /// The checked power. An integer to a negative power is 0.
+    Pow = "pow{}" for NUMBERS (a: Read Result<N>, b: Read Result<N>) -> Result<N>, Pure;
+    /// `0 - a`, checked.
+    Neg = "neg{}" for NUMBERS (a: Read Result<N>) -> Result<N>, Pure;
+    /// The checked magnitude.
+    Abs = "abs{}" for NUMBERS (a: Read Result<N>) -> Result<N>, Pure;
+    /// The remainder, with the sign of `a`; a fault if `b` is 0.
+    Mod = "mod{}" for INTEGERS (a: Read N, b: Read N) -> N, Pure, Faults;
+    /// The sum. This and the other saturating opcodes clamp integers, and follow IEEE 754 for floats.
+    SaturatingAdd = "sadd{}" for NUMBERS (a: Read N, b: Read N) -> N, Pure;
+    /// The saturating difference.
+    SaturatingSub = "ssub{}" for NUMBERS (a: Read N, b: Read N) -> N, Pure;
+    /// The saturating product.
+    SaturatingMul = "smul{}" for NUMBERS (a: Read N, b: Read N) -> N, Pure;
+    /// The saturating quotient. An integer over 0 gives the maximum if it is positive, else the minimum.
+    SaturatingDiv = "sdiv{}" for NUMBERS (a: Read N, b: Read N) -> N, Pure;
+    /// The saturating power.
+    SaturatingPow = "spow{}" for NUMBERS (a: Read N, b: Read N) -> N, Pure;
+    /// `0 - a`, saturating.
+    SaturatingNeg = "sneg{}" for NUMBERS (a: Read N) -> N, Pure;
+    /// The saturating magnitude.
+    SaturatingAbs = "sabs{}" for NUMBERS (a: Read N) -> N, Pure;
+    /// The square root; NaN if `a` is negative.
+    Sqrt = "sqrt{}" for FLOATS (a: Read N) -> N, Pure;
+    /// The natural logarithm.
+    Ln = "lnf64" (a: Read float64) -> float64, Pure;
+    /// The logarithm to base 10.
+    Log = "logf64" (a: Read float64) -> float64, Pure;
+    /// The sine of `a` radians.
+    Sin = "sinf64" (a: Read float64) -> float64, Pure;
+    /// The cosine.
+    Cos = "cosf64" (a: Read float64) -> float64, Pure;
+    /// The tangent.
+    Tan = "tanf64" (a: Read float64) -> float64, Pure;
+    /// The arcsine.
+    Asin = "asinf64" (a: Read float64) -> float64, Pure;
+    /// The arccosine.
+    Acos = "acosf64" (a: Read float64) -> float64, Pure;
+    /// The arctangent.
+    Atan = "atanf64" (a: Read float64) -> float64, Pure;
+    /// The hyperbolic sine.
+    Sinh = "sinhf64" (a: Read float64) -> float64, Pure;
+    /// The hyperbolic cosine.
+    Cosh = "coshf64" (a: Read float64) -> float64, Pure;
+    /// The hyperbolic tangent.
+    Tanh = "tanhf64" (a: Read float64) -> float64, Pure;
+
+    /// Bitwise or logical and.
+    And = "and{}" for BITS (a: Read N, b: Read N) -> N, Pure;
+    /// Bitwise or logical or.
+    Or = "or{}" for BITS (a: Read N, b: Read N) -> N, Pure;
+    /// Bitwise or logical exclusive or.
+    Xor = "xor{}" for BITS (a: Read N, b: Read N) -> N, Pure;
+    /// The complement of `and`.
+    Nand = "nand{}" for BITS (a: Read N, b: Read N) -> N, Pure;
+    /// The complement of `or`.
+    Nor = "nor{}" for BITS (a: Read N, b: Read N) -> N, Pure;
+    /// The complement of `xor`.
+    Xnor = "xnor{}" for BITS (a: Read N, b: Read N) -> N, Pure;
+    /// The complement.
+    Not = "not{}" for BITS (a: Read N) -> N, Pure;
+    /// `a == b`. Comparisons are signed for integers, IEEE 754 for floats and bytewise for strings.
+    Eq = "eq{}" for ALL (a: Read N, b: Read N) -> bool, Pure;
+    /// `a != b`.
+    Neq = "neq{}" for ALL (a: Read N, b: Read N) -> bool, Pure;
+    /// `a < b`.
+    Lt = "lt{}" for ORDERED (a: Read N, b: Read N) -> bool, Pure;
+    /// `a <= b`.
+    Lte = "lte{}" for ORDERED (a: Read N, b: Read N) -> bool, Pure;
+    /// `a > b`.
+    Gt = "gt{}" for ORDERED (a: Read N, b: Read N) -> bool, Pure;
+    /// `a >= b`.
+    Gte = "gte{}" for ORDERED (a: Read N, b: Read N) -> bool, Pure;
+
+    /// `a`, then `b`.
+    ConcatStrings = "catstr" (a: Read string, b: Read string) -> string, Pure;
+    /// The length in bytes.
+    StringLength = "lenstr" (text: Read string) -> int64, Pure;
+    /// The byte offset of the first `part`, or the error `substring not found`.
+    StringIndex = "indstr" (text: Read string, part: Read string) -> Result<int64>, Pure;
+    /// The pieces between separators, empty ones included.
+    Split = "split" (text: Read string, separator: Read string) -> Array<string>, Pure;
+    /// The pieces with the separator between them.
+    Join = "join" (pieces: Read Array<string>, separator: Read string) -> string, Pure;
+    /// `text`, `count` times.
+    RepeatString = "repstr" (text: Read string, count: Read int64) -> string, Pure, Faults;
+    /// `text` without white space at its ends.
+    Trim = "trim" (text: Read string) -> string, Pure;
+    /// Whether the regular expression matches anywhere; a fault if it is invalid.
+    Matches = "matches" (text: Read string, pattern: Read string) -> bool, Pure, Faults;
+
+    /// A new empty array.
+    NewArray = "newarr" () -> Array<T>, Pure;
+    /// The number of elements.
+    ArrayLength = "lenarr" (array: Read Array<T>) -> int64, Pure;
+    /// An element or a field; a fault if there is none.
+    Load = "register" | "copyfrom" (array: Read Array<T>, index: Read int64) -> T, Pure, Faults;
+    /// An element, or the error `out-of-bounds access`. The index may also be a plain number.
+    Index = "resfrom" (array: Read Array<T>, index: Read Result<int64>) -> Result<T>, Pure;
+    /// Appends `value`.
+    PushSized = "pusharr" (array: Mut Array<T>, value: Read T, size: Size int64), Pure;
+    /// Appends `value`.
+    Push = "pushv" | "pushf" (array: Mut Array<T>, value: Read T), Pure;
+    /// Replaces an element or a field; a fault if there is none.
+    Store = "copytov" | "copytof" (array: Mut Array<T>, index: Read int64, value: Read T), Pure, Faults;
+    /// Removes and gives the last element; an error if there is none.
+    Pop = "poparr" (array: Mut Array<T>) -> Result<T>, Pure;
+    /// Removes and gives an element, closing the gap; an error if there is none.
+    Delete = "delindx" (array: Mut Array<T>, index: Read int64) -> Result<T>, Pure;
+    /// The first index of an element with the content of `value`, or the error `element not found`.
+    ArrayIndex = "indarrv" | "indarrf" (array: Deep Array<T>, value: Deep T) -> Result<int64>, Pure;
+    /// A new array that shares the elements of both.
+    ConcatArrays = "catarr" (a: Read Array<T>, b: Read Array<T>) -> Array<T>, Pure;
+    /// Deep copies of the elements, `count` times over.
+    RepeatArray = "reparr" (array: Deep Array<T>, count: Read int64) -> Array<T>, Pure, Faults;
+    /// XXH64, with seed 0xfa57, of the value's words.
+    Hash = "hashv" | "hashf" (value: Deep T) -> int64, Pure;
+
+    /// A successful Result: `[1, value]`.
+    Ok = "okR" (value: Read T, size: Size int64) -> Result<T>, Pure;
+    /// A failed Result: `[0, message]`.
+    Err = "err" (message: Read string) -> Result<T>, Pure;
+    /// Whether the Result succeeded.
+    IsOk = "isOk" (result: Read Result<T>) -> bool, Pure;
+    /// Whether the Result failed.
+    IsErr = "isErr" (result: Read Result<T>) -> bool, Pure;
+    /// The Result's value, or the default.
+    OkOr = "getOrR" | "getOrRS" (result: Read Result<T>, default: Read T) -> T, Pure;
+    /// The Result's error, or the default.
+    ErrOr = "getErr" (result: Read Result<T>, default: Read Error) -> Error, Pure;
+    /// The Result's value; a fault with its message if it failed.
+    GetOk = "getR" (result: Read Result<T>) -> T, Pure, Faults;
+    /// A full Maybe: `[1, value]`.
+    Some = "someM" (value: Read T, size: Size int64) -> Maybe<T>, Pure;
+    /// An empty Maybe: `[0]`.
+    None = "noneM" () -> Maybe<T>, Pure;
+    /// Whether the Maybe is full.
+    IsSome = "isSome" (maybe: Read Maybe<T>) -> bool, Pure;
+    /// Whether the Maybe is empty.
+    IsNone = "isNone" (maybe: Read Maybe<T>) -> bool, Pure;
+    /// The Maybe's value, or the default.
+    SomeOr = "getOrM" (maybe: Read Maybe<T>, default: Read T) -> T, Pure;
+    /// The Maybe's value; a fault if it is empty.
+    GetSome = "getMaybe" (maybe: Read Maybe<T>) -> T, Pure, Faults;
+    /// An Either on its main side: `[1, value]`.
+    Main = "mainE" (value: Read T, size: Size int64) -> Either<T, U>, Pure;
+    /// An Either on its other side: `[0, value]`.
+    Alt = "altE" (value: Read U, size: Size int64) -> Either<T, U>, Pure;
+    /// Whether the Either holds its main side.
+    IsMain = "isMain" (either: Read Either<T, U>) -> bool, Pure;
+    /// Whether the Either holds its other side.
+    IsAlt = "isAlt" (either: Read Either<T, U>) -> bool, Pure;
+    /// The main side, or the default.
+    MainOr = "mainOr" (either: Read Either<T, U>, default: Read T) -> T, Pure;
+    /// The other side, or the default.
+    AltOr = "altOr" (either: Read Either<T, U>, default: Read U) -> U, Pure;
+    /// The main side; a fault if it holds the other.
+    GetMain = "getMain" (either: Read Either<T, U>) -> T, Pure, Faults;
+    /// The other side; a fault if it holds the main one.
+    GetAlt = "getAlt" (either: Read Either<T, U>) -> U, Pure, Faults;
+
+    /// Runs `branch` if `condition` is true. It shares its caller's `$0` to `$4`.
+    If = "condfn" (condition: Read bool, branch: Closure fn()), Call;
+    /// Calls `f` with `argument`. Any IO in it is ordered.
+    Call = "syncop" (f: Closure fn(T) -> U, argument: Read T) -> U, Call;
+    /// The results of `f` for each element and its index.
+    MapLinear = "mapl" (array: Read Array<T>, f: Closure fn(T, int64) -> U) -> Array<U>, Call;
+    /// As `mapl`, on threads where that cannot be seen.
+    Map = "map" (array: Read Array<T>, f: Closure fn(T, int64) -> U) -> Array<U>, Parallel;
+    /// Calls `f` with each element and its index.
+    EachLinear = "eachl" (array: Read Array<T>, f: Closure fn(T, int64)), Call;
+    /// As `eachl`, on threads where that cannot be seen.
+    Each = "each" (array: Read Array<T>, f: Closure fn(T, int64)), Parallel;
+    /// The elements for which `f` is true.
+    FilterLinear = "filterl" (array: Read Array<T>, f: Closure fn(T) -> bool) -> Array<T>, Call;
+    /// As `filterl`, on threads where that cannot be seen.
+    Filter = "filter" (array: Read Array<T>, f: Closure fn(T) -> bool) -> Array<T>, Parallel;
+    /// The first element for which `f` is true, or the error `no element matches`.
+    FindLinear = "findl" (array: Read Array<T>, f: Closure fn(T) -> bool) -> Result<T>, Call;
+    /// As `findl`, on threads where that cannot be seen.
+    Find = "find" (array: Read Array<T>, f: Closure fn(T) -> bool) -> Result<T>, Parallel;
+    /// Whether `f` is true for some element.
+    AnyLinear = "somel" (array: Read Array<T>, f: Closure fn(T) -> bool) -> bool, Call;
+    /// As `somel`, on threads where that cannot be seen.
+    Any = "some" (array: Read Array<T>, f: Closure fn(T) -> bool) -> bool, Parallel;
+    /// Whether `f` is true for every element.
+    EveryLinear = "everyl" (array: Read Array<T>, f: Closure fn(T) -> bool) -> bool, Call;
+    /// As `everyl`, on threads where that cannot be seen.
+    Every = "every" (array: Read Array<T>, f: Closure fn(T) -> bool) -> bool, Parallel;
+    /// The left fold from the first element; a fault if there is none.
+    ReduceLinear = "reducel" (array: Read Array<T>, f: Closure fn(T, T) -> T) -> T, Call, Faults;
+    /// As `reducel`, on threads where that cannot be seen.
+    Reduce = "reducep" (array: Read Array<T>, f: Closure fn(T, T) -> T) -> T, Parallel, Faults;
+    /// The left fold of the pair `[array, initial]`.
+    FoldLinear = "foldl" (input: Deep Fold<T, U>, f: Closure fn(U, T) -> U) -> U, Call;
+    /// An array whose one element is what `foldl` gives.
+    Fold = "foldp" (input: Deep Fold<T, U>, f: Closure fn(U, T) -> U) -> Array<U>, Call;
+
+    /// A counter from 0 with a budget of steps: `[0, limit]`.
+    NewSeq = "newseq" (limit: Read int64) -> Seq, Pure;
+    /// The counter, which then advances; an error once the budget is spent.
+    SeqNext = "seqnext" (seq: Mut Seq) -> Result<int64>, Pure;
+    /// Calls `f` with the counter for each step that is left.
+    SeqEach = "seqeach" (seq: Mut Seq, f: Closure fn(int64)), Call;
+    /// Calls `body` while steps are left and `test` is true.
+    SeqWhile = "seqwhile" (seq: Mut Seq, test: Closure fn() -> bool, body: Closure fn()), Call;
+    /// Calls `body` once, and again while steps are left and it gave true.
+    SeqDo = "seqdo" (seq: Mut Seq, body: Closure fn() -> bool), Call;
+    /// The Self `[seq, f]`, through which `selfrec` calls `f`.
+    NewSelf = "seqrec" (seq: Read Seq, f: Closure fn(Self, T) -> Result<U>) -> Self, Pure;
+    /// Spends a step and calls the Self's closure, with its own slots saved; an error if none is left.
+    Recurse = "selfrec" (this: Mut Self, argument: Read T) -> Result<U>, Call;
+
+    /// Queues each handler of `event` with a deep copy of `payload`, which is a filler if it carries none.
+    Emit = "emit" (event: Event T, payload: Deep T), Ordered;
+    /// Writes `text` to standard output.
+    Stdout = "stdoutp" (text: Read string), Ordered;
+    /// Writes `text` to standard error.
+    Stderr = "stderrp" (text: Read string), Ordered;
+    /// Ends this handler, then the process, with the low 8 bits of `status`.
+    Exit = "exitop" (status: Read int8), Ordered;
+    /// Pauses this handler.
+    Wait = "waitop" (milliseconds: Read int64), Io;
+    /// Runs `bash -c command`, giving `[exit code, stdout, stderr]`.
+    Exec = "execop" (command: Read string) -> ExecRes, Eager;
+    /// The cluster secret, which is always none.
+    ClusterSecret = "getcs" () -> Maybe<string>, Pure;
+
+    /// Stores a deep copy of `value`.
+    StoreSet = "dssetv" | "dssetf" (namespace: Read string, key: Read string, value: Deep T), Ordered;
+    /// A deep copy of the entry, or the error `namespace-key pair not found`.
+    StoreGet = "dsgetv" | "dsgetf" (namespace: Read string, key: Read string) -> Result<T>, Ordered;
+    /// Whether there is such an entry.
+    StoreHas = "dshas" (namespace: Read string, key: Read string) -> bool, Ordered;
+    /// Removes the entry; whether it was there.
+    StoreDelete = "dsdel" (namespace: Read string, key: Read string) -> bool, Ordered;
+    /// Calls `f` with a copy of the entry `[namespace, key]`; an error if there is none.
+    StoreRun = "dsrrun" | "dsrclos" (entry: Deep R, f: Closure fn(T) -> U) -> Result<U>, Ordered;
+    /// As `dsrrun`, for `[entry, extra]`; `f` also gets `extra`.
+    StoreRunWith = "dsrwith" (with: Deep R, f: Closure fn(T, W) -> U) -> Result<U>, Ordered;
+    /// As `dsrrun`, then stores `$1` back.
+    StoreUpdate = "dsmrun" | "dsmclos" (entry: Deep R, f: Closure fn(T) -> U) -> Result<U>, Ordered;
+    /// As `dsrwith`, then stores `$1` back.
+    StoreUpdateWith = "dsmwith" (with: Deep R, f: Closure fn(T, W) -> U) -> Result<U>, Ordered;
+    /// As `dsmrun`, with no result.
+    StoreUpdateOnly = "dsmonly" (entry: Deep R, f: Closure fn(T)), Ordered;
+    /// As `dsmwith`, with no result.
+    StoreUpdateOnlyWith = "dswonly" (with: Deep R, f: Closure fn(T, W)), Ordered;
+}
