@@ -188,13 +188,14 @@ impl Row {
         })
     }
 
-    /// Names are clipped to the eight bytes that AGC has for them, hence `nandboo`.
     fn spell(&self, pattern: &str, member: Option<Prim>, target: Option<Prim>) -> Opcode {
         let suffixes = [member, target, None].map(|prim| prim.map_or("", Prim::suffix));
         let bytes =
             pattern.split("{}").zip(suffixes).flat_map(|(text, suffix)| text.bytes().chain(suffix.bytes()));
         let mut name = [b' '; 8];
-        name.iter_mut().zip(bytes).for_each(|(place, byte)| *place = byte);
+        // The format spells these two `nandboo` and `xnorboo`.
+        let length = if matches!(self.kind, Kind::Nand | Kind::Xnor) { 7 } else { 8 };
+        name[..length].iter_mut().zip(bytes).for_each(|(place, byte)| *place = byte);
         Opcode { kind: self.kind, name, member, target }
     }
 }
