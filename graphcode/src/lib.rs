@@ -2,6 +2,7 @@
 //!
 //! This crate knows no other part of the toolchain.
 
+pub mod literal;
 pub mod opcode;
 mod program;
 

@@ -207,6 +207,9 @@ impl Role {
 }
 
 impl Prim {
+    pub const ALL: [Self; 8] =
+        [Self::I8, Self::I16, Self::I32, Self::I64, Self::F32, Self::F64, Self::Bool, Self::Str];
+
     /// As in opcode names and AGA literals.
     pub fn suffix(self) -> &'static str {
         ["i8", "i16", "i32", "i64", "f32", "f64", "bool", "str"][self as usize]

@@ -11,7 +11,7 @@ const NUMBERS: &[Prim] = &[I8, I16, I32, I64, F32, F64];
 const BITS: &[Prim] = &[I8, I16, I32, I64, Bool];
 const SCALARS: &[Prim] = &[I8, I16, I32, I64, F32, F64, Bool];
 const ORDERED: &[Prim] = &[I8, I16, I32, I64, F32, F64, Str];
-const ALL: &[Prim] = &[I8, I16, I32, I64, F32, F64, Bool, Str];
+const ALL: &[Prim] = &Prim::ALL;
 
 macro_rules! opcodes {
     (@or $default:expr) => { $default };
