@@ -1,10 +1,21 @@
-//! Alan graphcode: the opcode table and the model that AGA, AGC and AGZ all describe.
+//! Alan graphcode: the opcode table, and the model that AGA, AGC and AGZ all describe.
 //!
-//! This crate knows no other part of the toolchain.
+//! This crate knows no other part of the toolchain. Every reader gives a verified [`Program`].
 
+pub mod aga;
+pub mod agc;
+pub mod agz;
+mod layout;
 pub mod literal;
 pub mod opcode;
+mod order;
+mod problem;
 mod program;
+pub mod tokens;
+mod verify;
 
 pub use opcode::{Effect, Kind, Opcode, Prim, Role};
+pub use order::Positions;
+pub use problem::{Code, Problem, Span};
 pub use program::{Address, Block, Builtin, Event, EventId, Global, Line, Operand, Origin, Payload, Program};
+pub use verify::verify;

@@ -3,7 +3,7 @@
 //! Invariant, once verified: every index is in range, each operand has its opcode's role, and the
 //! lines of a block stand in execution order, so a line depends only on earlier ones.
 
-use crate::Opcode;
+use crate::{Kind, Opcode, Role};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {
@@ -79,6 +79,15 @@ impl Builtin {
         }
     }
 
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|builtin| builtin.name() == name)
+    }
+
+    /// Whether a file may declare an event of its own with this name, which then takes precedence.
+    pub fn can_be_shadowed(self) -> bool {
+        self >= Self::TcpConnection
+    }
+
     pub fn payload(self) -> Payload {
         match self {
             Self::Start => Payload::None,
@@ -140,6 +149,24 @@ pub enum Address {
 impl Address {
     /// `$n` below this belongs to one invocation of a closure.
     pub const INVOCATION_SLOTS: u32 = 5;
+    /// The highest `$n`.
+    pub const LAST_CLOSURE_SLOT: u32 = 9001;
+}
+
+impl Block {
+    /// The most slots that a frame may have.
+    pub const MAX_SIZE: u32 = 1 << 22;
+}
+
+impl Payload {
+    /// The size that AGA and AGC declare.
+    pub fn size(self) -> i64 {
+        [0, 8, -1][self as usize]
+    }
+
+    pub(crate) fn from_size(size: i64) -> Option<Self> {
+        [Self::None, Self::Scalar, Self::Variable].into_iter().find(|payload| payload.size() == size)
+    }
 }
 
 impl Program {
@@ -156,6 +183,37 @@ impl Program {
             EventId::Custom(index) => self.events[index as usize].payload,
         }
     }
+
+    /// Names a block as its AGA header does: `handler for _start`.
+    pub fn block_title(&self, block: &Block) -> String {
+        format!(
+            "{} for {}",
+            if block.is_closure { "closure" } else { "handler" },
+            self.event_name(block.event)
+        )
+    }
+
+    /// What a line's operand at `position` is for, given the operands before it.
+    pub(crate) fn place(&self, opcode: Opcode, operands: &[Operand; 3], position: usize) -> Place {
+        match (opcode.params().get(position), operands[0]) {
+            (Some(_), Operand::Event(event))
+                if opcode.kind() == Kind::Emit && position == 1 && self.payload(event) == Payload::None =>
+            {
+                Place::Unused
+            }
+            (Some(param), _) => Place::Input(param.role),
+            (None, _) if position == 2 && opcode.result().is_some() => Place::Result,
+            (None, _) => Place::Unused,
+        }
+    }
+}
+
+/// What one of a line's three operands is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    Input(Role),
+    Result,
+    Unused,
 }
 
 impl Line {
@@ -178,7 +236,7 @@ impl Line {
     /// The closures that the line names.
     pub fn closures(&self) -> impl Iterator<Item = EventId> + '_ {
         self.opcode.params().iter().zip(self.operands).filter_map(|(param, operand)| match operand {
-            Operand::Event(event) if param.role == crate::Role::Closure => Some(event),
+            Operand::Event(event) if param.role == Role::Closure => Some(event),
             _ => None,
         })
     }

@@ -152,6 +152,12 @@ impl Opcode {
     pub fn effect(self) -> Effect {
         self.kind.row().effect
     }
+
+    /// The opcode with the names of its operands: `result = catstr(a, b)`.
+    pub fn usage(self) -> String {
+        let names: Vec<_> = self.params().iter().map(|param| param.name).collect();
+        format!("{}{self}({})", self.result().map_or("", |_| "result = "), names.join(", "))
+    }
 }
 
 impl fmt::Display for Opcode {

@@ -1,0 +1,12 @@
+//! AGA, the text form of graphcode.
+//!
+//! Invariant: printing what was parsed from printed text gives that text again.
+
+mod parse;
+mod print;
+mod statement;
+
+pub use parse::parse;
+pub use print::{Printer, print, print_readable};
+
+const IDENTITY: &str = "Alan Graphcode Assembler v0.0.1";
