@@ -9,4 +9,5 @@ mod statement;
 pub use parse::parse;
 pub use print::{Printer, print, print_readable};
 
-const IDENTITY: &str = "Alan Graphcode Assembler v0.0.1";
+/// The first line of every file.
+pub const IDENTITY: &str = "Alan Graphcode Assembler v0.0.1";

@@ -105,6 +105,6 @@ fn needed(memory: &[i64], program: &Program, line: &Line, position: usize) -> Op
         "N" | "Result<N>" => opcode.member().map(of_prim),
         "Result<int64>" => Some(Payload::Scalar),
         "Error" => Some(Payload::Variable),
-        ty => Prim::ALL.into_iter().find(|prim| prim.type_name() == ty).map(of_prim),
+        ty => Prim::from_type_name(ty).map(of_prim),
     }
 }

@@ -153,6 +153,25 @@ impl Opcode {
         self.kind.row().effect
     }
 
+    /// Whether a line can fault, given its second operand's word if that is a constant.
+    pub fn can_fault(self, second: Option<i64>) -> bool {
+        const HARMLESS_REPEATS: i64 = 1 << 24;
+        match (self.kind, second) {
+            (Kind::Div, _) if self.member.is_some_and(Prim::is_float) => false,
+            // A narrow opcode sees only the low bits of its divisor.
+            (Kind::Div | Kind::Mod, Some(divisor)) => {
+                divisor << (64 - self.member.map_or(64, Prim::bits)) == 0
+            }
+            (Kind::RepeatString | Kind::RepeatArray, Some(count)) => count > HARMLESS_REPEATS,
+            _ => self.kind.row().flags.contains(&Flag::Faults),
+        }
+    }
+
+    /// Whether the result is always a number, a bool or a string, which nothing can change in place.
+    pub fn gives_plain(self) -> bool {
+        self.result().is_some_and(is_plain)
+    }
+
     /// The opcode with the names of its operands: `result = catstr(a, b)`.
     pub fn usage(self) -> String {
         let names: Vec<_> = self.params().iter().map(|param| param.name).collect();
@@ -206,6 +225,23 @@ impl Row {
     }
 }
 
+impl Param {
+    /// Whether the operand must be a number, a bool or a string.
+    pub fn is_plain(&self) -> bool {
+        is_plain(self.ty)
+    }
+
+    /// Whether the opcode looks inside the array that the operand holds, rather than passing it on.
+    pub fn is_inspected(&self) -> bool {
+        let is_type_variable = self.ty.len() == 1;
+        self.role.is_read() && !self.is_plain() && (self.role != Role::Read || !is_type_variable)
+    }
+}
+
+fn is_plain(ty: &str) -> bool {
+    matches!(ty, "N" | "M" | "Error") || Prim::from_type_name(ty).is_some()
+}
+
 impl Role {
     pub fn is_read(self) -> bool {
         matches!(self, Self::Read | Self::Deep | Self::Mut)
@@ -224,6 +260,15 @@ impl Prim {
     /// As in Alan source and AMM.
     pub fn type_name(self) -> &'static str {
         ["int8", "int16", "int32", "int64", "float32", "float64", "bool", "string"][self as usize]
+    }
+
+    pub fn from_type_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|prim| prim.type_name() == name)
+    }
+
+    /// How many bits of its word a scalar uses.
+    pub fn bits(self) -> u32 {
+        [8, 16, 32, 64, 32, 64, 1, 64][self as usize]
     }
 
     pub fn is_integer(self) -> bool {

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use graphcode::{EventId, Kind, Opcode, Origin, Payload, Prim, Role};
+use graphcode::{Builtin, EventId, Kind, Opcode, Origin, Payload, Prim, Role};
 
 use crate::{
     Constant, Definition, Event, Function, FunctionId, Handler, Module, Op, Statement, Target, Type, Value,
@@ -33,6 +33,10 @@ pub struct Scope(FunctionId);
 impl Builder {
     /// The module, whose globals are the constants in use, in the order of their first use.
     pub fn finish(mut self) -> Module {
+        if self.module.handlers.is_empty() {
+            // Every format needs a handler.
+            self.begin_handler(EventId::Builtin(Builtin::Start));
+        }
         self.module.collect_globals();
         self.module
     }

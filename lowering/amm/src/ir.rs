@@ -178,7 +178,7 @@ impl Constant {
 impl Type {
     /// The type that AMM spells so.
     pub fn named(name: &str) -> Self {
-        match Prim::ALL.into_iter().find(|prim| prim.type_name() == name) {
+        match Prim::from_type_name(name) {
             Some(prim) => Self::Prim(prim),
             None if name == "void" => Self::Void,
             None => Self::Other(name.into()),

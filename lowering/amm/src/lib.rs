@@ -5,6 +5,7 @@
 mod builder;
 mod ir;
 mod names;
+mod parse;
 mod print;
 mod verify;
 mod walk;
@@ -15,5 +16,6 @@ pub use ir::{
     ValueId,
 };
 pub use names::Names;
+pub use parse::parse;
 pub use verify::{Invalid, verify};
 pub use walk::Step;

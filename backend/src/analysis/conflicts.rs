@@ -1,0 +1,111 @@
+//! Orders the lines of a block.
+//!
+//! Invariant: if two lines touch one slot or one class of arrays and either writes it, a path joins
+//! them, so every topological order has the same result. The outside world counts as one more place:
+//! ordered lines write it, while eager lines and lines that may fault only read it.
+
+use graphcode::{Address, Program};
+use rustc_hash::FxHashMap;
+
+use super::aliases::Class;
+use super::frame::{Addresses, BodyId};
+use super::reduce::Reducer;
+use super::{Analysis, Touch};
+
+/// Node `n` is line `n`. Edges are stored by target, then by source, both rising.
+pub type Graph = petgraph::graph::DiGraph<Work, Reason>;
+
+/// What a line does, its closures included.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Work {
+    pub cost: u64,
+    pub is_ordered: bool,
+    pub is_eager: bool,
+}
+
+impl Work {
+    /// The cost from which a line is worth a core of its own.
+    pub const HEAVY: u64 = 100;
+}
+
+/// Why one line waits for another. The lesser of two reasons is the more telling.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Reason {
+    pub hazard: Hazard,
+    pub subject: Subject,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Hazard {
+    ReadAfterWrite,
+    WriteAfterWrite,
+    WriteAfterRead,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Subject {
+    Slot(Address),
+    Array(Class),
+    World,
+}
+
+#[derive(Default)]
+struct History {
+    writer: Option<u32>,
+    /// Since that write.
+    readers: Vec<u32>,
+}
+
+impl Analysis {
+    /// The reduced graph of a body whose variables lie at `addresses`.
+    pub fn graph(&self, program: &Program, body: BodyId, addresses: &Addresses) -> Graph {
+        let classes = if body == self.frame.handler() { &self.aliases.by_call } else { &self.aliases.joined };
+        let resolved = &self.frame.bodies[body];
+        let lines = &program.blocks[resolved.block].lines;
+        let mut histories = FxHashMap::<Subject, History>::default();
+        let mut reducer = Reducer::new(lines.len());
+        let (mut reads, mut writes, mut waits) = (Vec::new(), Vec::new(), Vec::new());
+        self.for_each_line(program, body, |position, touches| {
+            let mut work =
+                Work { cost: self.cost(&lines[position], resolved.lines[position]), ..Work::default() };
+            for &(touch, _) in touches {
+                match touch {
+                    Touch::Read(variable) => reads.push(Subject::Slot(addresses[variable])),
+                    Touch::Write(variable) => writes.push(Subject::Slot(addresses[variable])),
+                    Touch::Look(class) => reads.push(Subject::Array(classes.find(class))),
+                    Touch::LookDeep(class) => reads.extend(classes.with_contents(class).map(Subject::Array)),
+                    Touch::Change(class) => writes.push(Subject::Array(classes.find(class))),
+                    Touch::Fault => {}
+                    Touch::Eager => work.is_eager = true,
+                    Touch::Wait | Touch::Ordered => work.is_ordered = true,
+                }
+            }
+            if work.is_ordered {
+                writes.push(Subject::World);
+            } else if work.is_eager || touches.iter().any(|(touch, _)| *touch == Touch::Fault) {
+                reads.push(Subject::World);
+            }
+
+            let line = position as u32;
+            for subject in reads.drain(..) {
+                let history = histories.entry(subject).or_default();
+                waits.extend(
+                    history.writer.map(|writer| (writer, Reason { hazard: Hazard::ReadAfterWrite, subject })),
+                );
+                history.readers.push(line);
+            }
+            for subject in writes.drain(..) {
+                let history = histories.entry(subject).or_default();
+                let writer = history.writer.replace(line);
+                waits.extend(
+                    writer.map(|writer| (writer, Reason { hazard: Hazard::WriteAfterWrite, subject })),
+                );
+                let reason = Reason { hazard: Hazard::WriteAfterRead, subject };
+                waits.extend(history.readers.drain(..).map(|reader| (reader, reason)));
+            }
+            waits.retain(|&(earlier, _)| earlier != line);
+            reducer.add(work, &mut waits);
+        });
+        reducer.finish()
+    }
+}

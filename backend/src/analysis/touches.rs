@@ -1,0 +1,249 @@
+//! What each line touches, its closures included.
+//!
+//! Invariant: a closure's summary leaves out only what no caller can see: its own variables, and the
+//! arrays that it cannot have been given.
+
+use graphcode::{Address, Effect, Global, Kind, Line, Operand, Program, Role};
+use la_arena::ArenaMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Analysis;
+use super::aliases::{Class, class};
+use super::frame::{BodyId, Resolved, VariableId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Touch {
+    Read(VariableId),
+    Write(VariableId),
+    /// Looks at the elements of an array.
+    Look(Class),
+    /// Looks at an array and all that it contains.
+    LookDeep(Class),
+    Change(Class),
+    Fault,
+    /// IO that may overlap with more of its kind.
+    Eager,
+    Wait,
+    /// Output, an event, the datastore, or IO that keeps its place.
+    Ordered,
+}
+
+/// A line, by its position in its block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Site {
+    pub body: BodyId,
+    pub position: usize,
+}
+
+#[derive(Default)]
+pub struct Summaries {
+    /// What each closure touches, with the first line that does so.
+    touches: ArenaMap<BodyId, FxHashMap<Touch, Site>>,
+    costs: ArenaMap<BodyId, u64>,
+}
+
+impl Analysis {
+    pub(super) fn summarise(&mut self, program: &Program) {
+        let is_recursive =
+            |body| self.frame.lines(program, body).any(|(line, _)| line.opcode.kind() == Kind::Recurse);
+        let mut has_cycle = self.frame.ids().any(is_recursive);
+        let is_called = self
+            .frame
+            .ids()
+            .flat_map(|body| self.frame.callees(body))
+            .any(|callee| callee == self.frame.handler());
+        let mut order = self.frame.callees_first.clone();
+        order.truncate(order.len() - usize::from(!is_called));
+        for &body in &order {
+            has_cycle |= self.frame.callees(body).any(|callee| !self.summaries.costs.contains_idx(callee));
+            let costs = self.frame.lines(program, body).map(|(line, operands)| self.cost(line, operands));
+            self.summaries.costs.insert(body, costs.fold(0, u64::saturating_add));
+        }
+        // Summaries only grow, so with a cycle it is enough to go round until none does.
+        loop {
+            let mut has_grown = false;
+            for &body in &order {
+                let summary = self.summary(program, body);
+                let size = summary.len();
+                has_grown |= self.summaries.touches.insert(body, summary).is_none_or(|old| old.len() < size);
+            }
+            if !(has_cycle && has_grown) {
+                break;
+            }
+        }
+    }
+
+    fn summary(&self, program: &Program, body: BodyId) -> FxHashMap<Touch, Site> {
+        let mut summary = FxHashMap::default();
+        self.for_each_line(program, body, |_, touches| {
+            for &(touch, site) in touches {
+                if let Touch::Read(variable) | Touch::Write(variable) = touch
+                    && let variable = &self.frame.variables[variable]
+                    && (variable.owner == body && variable.invocation_slot().is_none())
+                {
+                    continue;
+                }
+                summary.entry(touch).or_insert(site);
+            }
+        });
+        let inputs = summary
+            .keys()
+            .filter_map(|touch| if let Touch::Read(variable) = touch { Some(*variable) } else { None });
+        let given: FxHashSet<_> =
+            inputs.flat_map(|variable| self.aliases.by_call.with_contents(class(variable))).collect();
+        summary.retain(|touch, _| match touch {
+            Touch::Look(class) | Touch::LookDeep(class) | Touch::Change(class) => given.contains(class),
+            _ => true,
+        });
+        summary
+    }
+
+    /// What a closure touches that its caller can see, with the line that does so.
+    pub fn touches_of(&self, closure: BodyId) -> impl Iterator<Item = (Touch, Site)> {
+        self.summaries.touches.get(closure).into_iter().flatten().map(|(&touch, &site)| (touch, site))
+    }
+
+    /// Calls `visit` with the position of each line and what it touches.
+    pub fn for_each_line(
+        &self,
+        program: &Program,
+        body: BodyId,
+        mut visit: impl FnMut(usize, &[(Touch, Site)]),
+    ) {
+        let mut touches = Vec::new();
+        // New arrays that only their variable knows so far: filling one conflicts with no other array.
+        let mut filling = FxHashSet::default();
+        // Variables that hold a Result, which no division faults on.
+        let mut results = FxHashSet::default();
+        for (position, (line, operands)) in self.frame.lines(program, body).enumerate() {
+            let site = Site { body, position };
+            let [first, second, third] = operands.map(Resolved::variable);
+            let kind = line.opcode.kind();
+            let is_push = matches!(kind, Kind::Push | Kind::PushSized) && first != second;
+            let filled = first.filter(|array| is_push && filling.contains(array));
+            let is_checked = kind == Kind::Div
+                && [first, second].iter().flatten().any(|operand| results.contains(operand));
+
+            touches.clear();
+            self.own_touches(line, operands, filled, |touch| touches.push((touch, site)));
+            if !is_checked && line.opcode.can_fault(constant(program, line.operands[1])) {
+                touches.push((Touch::Fault, site));
+            }
+            for callee in self.called(line, operands) {
+                self.callee_touches(site, kind, callee, &mut touches);
+            }
+            for (touch, _) in &touches {
+                if let Touch::Read(variable) | Touch::Write(variable) = touch {
+                    filling.remove(variable);
+                }
+                if let Touch::Write(variable) = touch {
+                    results.remove(variable);
+                }
+            }
+            filling.extend(filled.or(third.filter(|_| kind == Kind::NewArray)));
+            results.extend(third.filter(|_| kind == Kind::Ok));
+            visit(position, &touches);
+        }
+    }
+
+    fn own_touches(
+        &self,
+        line: &Line,
+        operands: [Resolved; 3],
+        filled: Option<VariableId>,
+        mut add: impl FnMut(Touch),
+    ) {
+        let (opcode, classes) = (line.opcode, &self.aliases.by_call);
+        for (position, operand) in operands.into_iter().enumerate() {
+            let Some(variable) = operand.variable() else { continue };
+            let Some(param) = opcode.params().get(position) else {
+                add(Touch::Write(variable));
+                continue;
+            };
+            add(Touch::Read(variable));
+            let contents = classes.with_contents(class(variable));
+            match param.role {
+                Role::Mut if filled.is_some() => add(Touch::Write(variable)),
+                // A recursion counts its steps in the Seq that its Self holds.
+                Role::Mut if opcode.kind() == Kind::Recurse => {
+                    contents.take(2).map(Touch::Change).for_each(&mut add)
+                }
+                Role::Mut => contents.take(1).map(Touch::Change).for_each(&mut add),
+                Role::Deep => contents.map(Touch::LookDeep).for_each(&mut add),
+                _ if param.is_inspected() => contents.take(1).map(Touch::Look).for_each(&mut add),
+                _ => {}
+            }
+        }
+        match opcode.effect() {
+            Effect::Pure | Effect::Call | Effect::Parallel => {}
+            Effect::Io if opcode.kind() == Kind::Wait => add(Touch::Wait),
+            Effect::Ordered | Effect::Io => add(Touch::Ordered),
+            Effect::Eager => add(Touch::Eager),
+        }
+    }
+
+    /// The closures that a line may run. `seqrec` only names one, and `selfrec` runs one unnamed.
+    fn called(&self, line: &Line, operands: [Resolved; 3]) -> Vec<BodyId> {
+        match line.opcode.kind() {
+            Kind::NewSelf => Vec::new(),
+            Kind::Recurse => operands[0].variable().map_or(Vec::new(), |this| self.aliases.recursions(this)),
+            _ => operands.into_iter().filter_map(Resolved::closure).collect(),
+        }
+    }
+
+    /// Adds a callee's summary, in the caller's terms.
+    fn callee_touches(&self, call: Site, kind: Kind, callee: BodyId, touches: &mut Vec<(Touch, Site)>) {
+        let classes = &self.aliases.by_call;
+        let copies = self.aliases.copies.get(&(call.body, call.position, callee));
+        // Only a branch shares `$0` to `$4` with its caller.
+        let outer = |variable: VariableId| match self.frame.variables[variable].invocation_slot() {
+            Some(slot) => (kind == Kind::If).then(|| self.frame.bodies[call.body].invocation[slot]),
+            None => Some(variable),
+        };
+        for (touch, site) in self.touches_of(callee) {
+            let mut add = |touch| touches.push((touch, site));
+            let copied = |class: Class| {
+                let pairs = copies
+                    .into_iter()
+                    .flatten()
+                    .filter(move |(original, _)| classes.find(*original) == class);
+                pairs.map(|&(_, copy)| classes.find(copy)).chain(copies.is_none().then_some(class))
+            };
+            match touch {
+                Touch::Read(variable) => outer(variable).map(Touch::Read).into_iter().for_each(add),
+                Touch::Write(variable) => outer(variable).map(Touch::Write).into_iter().for_each(add),
+                Touch::Look(class) => copied(class).map(Touch::Look).for_each(add),
+                Touch::Change(class) => copied(class).map(Touch::Change).for_each(add),
+                Touch::LookDeep(class) => {
+                    copied(class)
+                        .flat_map(|class| classes.with_contents(class))
+                        .map(Touch::LookDeep)
+                        .for_each(add);
+                }
+                Touch::Eager if kind == Kind::Call => add(Touch::Ordered),
+                _ => add(touch),
+            }
+        }
+    }
+
+    /// A guess at the time that a line takes, where one arithmetic line takes 1.
+    pub(super) fn cost(&self, line: &Line, operands: [Resolved; 3]) -> u64 {
+        const LOOP: u64 = super::Work::HEAVY;
+        let cost = |callee| self.summaries.costs.get(callee).copied().unwrap_or(1);
+        let callees = self.called(line, operands).into_iter().map(cost).fold(1, u64::saturating_add);
+        let is_bulk = line.opcode.params().iter().any(|param| param.role == Role::Deep);
+        match (line.opcode.kind(), line.opcode.effect()) {
+            (Kind::If | Kind::Call, _) | (_, Effect::Ordered) => callees,
+            (_, Effect::Io | Effect::Eager) => LOOP * LOOP,
+            (_, Effect::Call | Effect::Parallel) => callees.saturating_mul(LOOP),
+            (Kind::RepeatString | Kind::Split | Kind::Matches | Kind::ConcatArrays, _) => LOOP,
+            _ if is_bulk => LOOP,
+            _ => 1,
+        }
+    }
+}
+
+fn constant(program: &Program, operand: Operand) -> Option<i64> {
+    let Operand::Address(Address::Global(index)) = operand else { return None };
+    if let Global::Scalar(_, word) = program.globals[index as usize] { Some(word) } else { None }
+}

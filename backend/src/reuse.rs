@@ -1,0 +1,203 @@
+//! Lets variables share slots, by liveness.
+//!
+//! Taking over a slot makes a line wait for the lines that used it before. Invariant: that never
+//! makes heavy work or IO wait for heavy work or IO that it was independent of. A closure's slots
+//! lie above those of every block around it, which keeps them its own for `selfrec` and for threads.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use graphcode::{Address, Effect, Operand, Program};
+use la_arena::ArenaMap;
+use petgraph::Direction::Incoming;
+use petgraph::graph::NodeIndex;
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{Addresses, Analysis, BodyId, Frame, Graph, Touch, VariableId, Work};
+
+const NEVER: usize = usize::MAX;
+
+/// The new address of each variable, for a frame that [`crate::blocks`] laid out.
+pub fn share_slots(program: &Program, analysis: &Analysis) -> Addresses {
+    let frame = &analysis.frame;
+    let old = frame.addresses();
+    let mut new = old.clone();
+    let mut bases = ArenaMap::<BodyId, u32>::default();
+    for &body in frame.callees_first.iter().rev() {
+        let base = bases.get(body).copied().unwrap_or(0);
+        let mut slots = Slots { next: base, ..Slots::default() };
+        slots.assign(program, analysis, body, &analysis.graph(program, body, &old), &mut new);
+        for callee in frame.callees(body) {
+            let base = bases.entry(callee).or_default();
+            *base = slots.next.max(*base);
+        }
+    }
+    new
+}
+
+/// Moves each variable to its new address, and shrinks the frame to fit.
+pub fn apply(program: &mut Program, frame: &Frame, addresses: &Addresses) {
+    let ends = addresses.values().map(|address| if let Address::Slot(slot) = address { slot + 1 } else { 1 });
+    let size = ends.max().unwrap_or(1);
+    for body in frame.bodies.values() {
+        let block = &mut program.blocks[body.block];
+        block.size = size;
+        let operands = block.lines.iter_mut().flat_map(|line| &mut line.operands);
+        for (operand, resolved) in operands.zip(body.lines.iter().flatten()) {
+            match (resolved.variable(), *operand) {
+                (Some(variable), _) => *operand = Operand::Address(addresses[variable]),
+                (None, Operand::Filler(_)) => *operand = Operand::Filler(0),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// What is known of a variable's lines so far.
+#[derive(Clone, Copy, Default)]
+struct Life {
+    last_line: usize,
+    /// How many lines have touched it since, and including, the last that wrote it.
+    lines_since_write: u32,
+    follows_work: bool,
+    /// The first ordered line that comes after all of them.
+    settled_at: usize,
+}
+
+#[derive(Default)]
+struct Slots {
+    next: u32,
+    /// Free slots whose users waited for no heavy work or IO: any line may take one.
+    idle: Vec<u32>,
+    /// The other free slots, by the ordered line after which waiting for them delays no output.
+    settling: BinaryHeap<Reverse<(usize, u32)>>,
+}
+
+impl Slots {
+    fn assign(
+        &mut self,
+        program: &Program,
+        analysis: &Analysis,
+        body: BodyId,
+        graph: &Graph,
+        new: &mut Addresses,
+    ) {
+        let frame = &analysis.frame;
+        let is_own = |variable: VariableId| {
+            frame.variables[variable].owner == body
+                && matches!(frame.variables[variable].address, Address::Slot(_))
+        };
+        let own = |touches: &[(Touch, _)]| -> Vec<(VariableId, bool)> {
+            let variables = touches.iter().filter_map(|(touch, _)| match *touch {
+                Touch::Read(variable) => Some((variable, false)),
+                Touch::Write(variable) => Some((variable, true)),
+                _ => None,
+            });
+            variables.filter(|&(variable, _)| is_own(variable)).collect()
+        };
+        let lines = &program.blocks[frame.bodies[body].block].lines;
+        let result =
+            |position: usize| lines[position].result().and(frame.bodies[body].lines[position][2].variable());
+
+        let mut lives = FxHashMap::<VariableId, Life>::default();
+        let mut inherited = Vec::new();
+        analysis.for_each_line(program, body, |position, touches| {
+            for (variable, _) in own(touches) {
+                let life = lives.entry(variable).or_insert_with(|| {
+                    inherited.extend((result(position) != Some(variable)).then_some(variable));
+                    Life::default()
+                });
+                life.last_line = position;
+            }
+        });
+        // What no line starts is there from the beginning: the payload in `@0`, or a zero.
+        inherited.sort_by_key(|&variable| frame.variables[variable].address);
+        for variable in inherited {
+            let is_payload = frame.variables[variable].address == Address::Slot(0);
+            self.next += u32::from(!is_payload && self.next == 0);
+            new[variable] = Address::Slot(self.fresh());
+            lives.entry(variable).or_default().lines_since_write = 1;
+        }
+
+        let (feeds_work, next_ordered) = look_ahead(graph);
+        let mut follows_work = Vec::with_capacity(lines.len());
+        analysis.for_each_line(program, body, |position, touches| {
+            let node = NodeIndex::new(position);
+            let mut follows = is_work(graph[node]) || graph[node].is_ordered;
+            follows |= graph.neighbors_directed(node, Incoming).any(|earlier| follows_work[earlier.index()]);
+            let mut variables = own(touches);
+            variables.sort_unstable_by_key(|&(variable, is_write)| (variable, !is_write));
+            variables.dedup_by_key(|(variable, _)| *variable);
+
+            if let Some(result) = result(position)
+                .filter(|result| lives.get(result).is_some_and(|life| life.lines_since_write == 0))
+            {
+                // An operand that only this line reads gives up its slot without any new wait.
+                let is_spent = |(variable, _): &(VariableId, bool)| {
+                    let life = lives[variable];
+                    life.last_line == position
+                        && life.lines_since_write == 1
+                        && lines[position].opcode.effect() == Effect::Pure
+                };
+                new[result] = match variables.iter().position(is_spent) {
+                    Some(index) => new[variables.remove(index).0],
+                    None => Address::Slot(self.take(position, feeds_work[position], &mut follows)),
+                };
+            }
+            follows_work.push(follows);
+            for (variable, is_write) in variables {
+                let life = lives.entry(variable).or_default();
+                life.lines_since_write = if is_write { 1 } else { life.lines_since_write + 1 };
+                life.follows_work |= follows;
+                life.settled_at = life.settled_at.max(next_ordered[position]);
+                match new[variable] {
+                    _ if life.last_line > position => {}
+                    Address::Slot(slot) if life.follows_work => {
+                        self.settling.push(Reverse((life.settled_at, slot)))
+                    }
+                    Address::Slot(slot) => self.idle.push(slot),
+                    _ => {}
+                }
+            }
+        });
+    }
+
+    fn take(&mut self, position: usize, feeds_work: bool, follows_work: &mut bool) -> u32 {
+        match self.settling.peek() {
+            Some(&Reverse((settled_at, slot))) if settled_at < position && !feeds_work => {
+                self.settling.pop();
+                *follows_work = true;
+                slot
+            }
+            _ => self.idle.pop().unwrap_or_else(|| self.fresh()),
+        }
+    }
+
+    fn fresh(&mut self) -> u32 {
+        self.next += 1;
+        self.next - 1
+    }
+}
+
+fn is_work(work: Work) -> bool {
+    work.is_eager || work.cost >= Work::HEAVY
+}
+
+/// For each line: whether it leads to heavy or eager work other than through an ordered line, and the
+/// first ordered line that it leads to.
+fn look_ahead(graph: &Graph) -> (Vec<bool>, Vec<usize>) {
+    let mut feeds_work = vec![false; graph.node_count()];
+    let mut next_ordered = vec![NEVER; graph.node_count()];
+    for node in graph.node_indices().rev() {
+        let line = node.index();
+        if graph[node].is_ordered {
+            next_ordered[line] = line;
+        } else {
+            feeds_work[line] =
+                is_work(graph[node]) || graph.neighbors(node).any(|later| feeds_work[later.index()]);
+            next_ordered[line] =
+                graph.neighbors(node).map(|later| next_ordered[later.index()]).min().unwrap_or(NEVER);
+        }
+    }
+    (feeds_work, next_ordered)
+}

@@ -1,0 +1,37 @@
+//! The subcommands, a file for each. Their doc comments are the text of `--help`.
+
+mod check;
+mod compile;
+mod run;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use crate::Outcome;
+
+/// Compiles and runs Alan programs
+#[derive(Parser)]
+#[command(name = "alan", bin_name = "alan", version)]
+#[command(override_usage = "alan <COMMAND>\n       alan <FILE> [ARG]...    short for `alan run`")]
+#[command(after_help = "Example:\n  alan hello.ln")]
+enum Command {
+    Run(run::Run),
+    Compile(compile::Compile),
+    Check(check::Check),
+}
+
+pub fn dispatch() -> Outcome {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_command = |word: &str| {
+        Command::has_subcommand(word) || matches!(word, "help" | "-h" | "--help" | "-V" | "--version")
+    };
+    if arguments.get(1).is_some_and(|first| !first.to_str().is_some_and(is_command)) {
+        arguments.insert(1, "run".into());
+    }
+    match Command::parse_from(arguments) {
+        Command::Run(command) => command.execute(),
+        Command::Compile(command) => command.execute(),
+        Command::Check(command) => command.execute(),
+    }
+}
