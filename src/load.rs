@@ -118,6 +118,13 @@ impl Format {
 }
 
 impl Loaded {
+    /// Graphcode is past the optimiser, and stays as it is.
+    pub fn optimize(&mut self) {
+        if let Stage::Ir(module) = &mut self.stage {
+            optimize::optimize(module);
+        }
+    }
+
     pub fn into_program(self, finish: Finish, reporter: Reporter) -> Result<(Program, Origins), Failure> {
         let program = match self.stage {
             Stage::Graphcode(program) => program,

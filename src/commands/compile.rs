@@ -48,7 +48,10 @@ enum Emit {
 impl Compile {
     pub fn execute(self) -> Outcome {
         let format = self.format()?;
-        let loaded = load(&self.input, self.reporter)?;
+        let mut loaded = load(&self.input, self.reporter)?;
+        if self.optimize {
+            loaded.optimize();
+        }
         let bytes = self.translate(loaded, format)?;
         match &self.output {
             Some(path) => output::to_file(path, &bytes, output::Kind::Data)?,

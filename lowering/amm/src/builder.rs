@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use graphcode::{Builtin, EventId, Kind, Opcode, Origin, Payload, Prim, Role};
+use graphcode::{Builtin, EventId, Kind, Opcode, Origin, Payload, Role};
 
 use crate::{
     Constant, Definition, Event, Function, FunctionId, Handler, Module, Op, Statement, Target, Type, Value,
@@ -208,11 +208,15 @@ impl Module {
     /// The operation that gives `value` itself. Floats stay in global memory, since the original VM
     /// misreads them as immediates.
     pub fn copy(&self, value: ValueId) -> Op {
-        let name = match (self.constant(value), &self.values[value].ty) {
-            (Some(&Constant::Scalar(prim, word)), _) if !prim.is_float() => return Op::Immediate(prim, word),
-            (_, Type::Prim(prim)) if *prim != Prim::Str => "reff",
-            _ => "refv",
-        };
+        match self.constant(value) {
+            Some(&Constant::Scalar(prim, word)) if !prim.is_float() => Op::Immediate(prim, word),
+            _ => self.alias(value),
+        }
+    }
+
+    /// As [`Self::copy`], but never an immediate.
+    pub fn alias(&self, value: ValueId) -> Op {
+        let name = if self.values[value].ty.payload() == Payload::Scalar { "reff" } else { "refv" };
         Op::Call(Opcode::from_name(name).expect("a spelling of `Ref`"), vec![value])
     }
 }

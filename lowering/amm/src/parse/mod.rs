@@ -29,10 +29,7 @@ pub fn parse(text: &str) -> Result<(Module, Vec<Span>), Vec<Problem>> {
         parser.line();
     }
     let end = text.trim_end().len();
-    if let Some(body) = parser.open.last() {
-        let problem = Problem::new(Code::Syntax, "this function never ends").help("close it with `}`");
-        parser.cursor.report(problem.at(parser.spans[body.origin.0 as usize].clone()));
-    }
+    parser.end_all();
     let (mut module, spans) = parser.cursor.finish((parser.builder.module, parser.spans))?;
     if module.handlers.is_empty() {
         let problem = Problem::new(Code::NoHandler, "the program has no handler");
@@ -69,17 +66,25 @@ struct Body<'a> {
 
 impl<'a> Parser<'a> {
     fn line(&mut self) {
+        if self.cursor.text() == "on" && self.cursor.following() != "=" {
+            self.end_all();
+        }
         let (start, depth) = (self.cursor.span().start, self.open.len());
         self.builder.set_origin(Some(self.origin()));
         let outcome = if depth == 0 { self.item() } else { self.statement() };
-        // Only a short function's `}` may follow on the same line.
-        let outcome =
-            outcome.and_then(|()| if self.cursor.text() == "}" { Ok(()) } else { self.cursor.end_of_line() });
-        if let Err(problem) = outcome
-            && self.cursor.recover(problem) == "{"
-            && self.open.len() <= depth
+        // A short function may stand on one line with its braces.
+        let may_go_on = self.open.len() > depth || self.cursor.text() == "}";
+        if let Err(problem) =
+            outcome.and_then(|()| if may_go_on { Ok(()) } else { self.cursor.end_of_line() })
         {
-            self.begin(self.open.last().map(|_| ""), EventId::Builtin(Builtin::Start));
+            // The braces of a faulty line still count, or every line after it would be out of place.
+            match self.cursor.recover(problem) {
+                "{" if self.open.len() <= depth => {
+                    self.begin(self.open.last().map(|_| ""), EventId::Builtin(Builtin::Start));
+                }
+                "}" => self.end(),
+                _ => {}
+            }
         }
         self.spans.push(self.cursor.since(start));
     }
@@ -190,6 +195,17 @@ impl<'a> Parser<'a> {
         self.builder.set_origin(Some(body.origin));
         let closure = self.builder.end_closure(body.result);
         self.declare(name, Some(closure));
+    }
+
+    /// Reports a missing `}`, where a handler begins or the file ends.
+    fn end_all(&mut self) {
+        if let Some(body) = self.open.last() {
+            let problem = Problem::new(Code::Syntax, "this function never ends").help("close it with `}`");
+            self.cursor.report(problem.at(self.spans[body.origin.0 as usize].clone()));
+        }
+        while !self.open.is_empty() {
+            self.end();
+        }
     }
 
     fn declare(&mut self, name: &'a str, value: Option<ValueId>) {
