@@ -9,7 +9,7 @@ use graphcode::{Origin, Program, Span, aga, agc, agz};
 
 use crate::decode::decode;
 use crate::report::{File, Reporter};
-use crate::{Failure, output};
+use crate::{Failure, output, sources};
 
 /// The most that one file may hold.
 const MAX_BYTES: u64 = agz::MAX_BYTES;
@@ -64,7 +64,14 @@ pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
     let parsed = match format.unwrap_or_else(|| Format::of_script(&text)) {
         Format::Amm => amm::parse(&text).map(|(module, spans)| (Stage::Ir(module), spans)),
         Format::Aga => aga::parse(&text).map(|(program, spans)| (Stage::Graphcode(program), spans)),
-        _ => return Err(Failure::Usage(format!("Cannot load {name}: this build has no front end"))),
+        _ => {
+            let (lowered, files) = sources::compile(path, text, reporter)?;
+            let spans = lowered.origins.iter().map(|span| (span.file.index(), span.range())).collect();
+            return Ok(Loaded {
+                stage: Stage::Ir(lowered.module),
+                origins: Origins { files, is_source: true, spans },
+            });
+        }
     };
     match parsed {
         Ok((stage, spans)) => {
@@ -75,7 +82,7 @@ pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
     }
 }
 
-fn read(path: &Path) -> io::Result<Vec<u8>> {
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     let too_large = || io::Error::other(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20));
     let file = fs::File::open(path)?;
     let size = file.metadata()?.len();

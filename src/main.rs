@@ -5,6 +5,7 @@ mod decode;
 mod load;
 mod output;
 mod report;
+mod sources;
 
 use std::io::Write;
 use std::process::ExitCode;

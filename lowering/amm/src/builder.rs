@@ -150,6 +150,24 @@ impl Builder {
         self.push(Target::Assign(variable), self.module.copy(value));
     }
 
+    /// As [`Self::assign`], for a value that nothing else uses: the statement that just made it, if it is the
+    /// last, writes to `variable` instead.
+    pub fn move_into(&mut self, variable: ValueId, value: ValueId) {
+        let Scope(function) = self.scope();
+        match self.module.functions[function].body.last_mut() {
+            Some(last) if last.target == Target::Declare(value) => last.target = Target::Assign(variable),
+            _ => self.assign(variable, value),
+        }
+    }
+
+    /// A variable of the outer `scope`, which gets `value` here.
+    pub fn copy_into(&mut self, scope: Scope, value: ValueId) -> ValueId {
+        let Value { name, ty, .. } = self.module.values[value].clone();
+        let variable = self.variable_in(scope, &name, ty, None);
+        self.assign(variable, value);
+        variable
+    }
+
     /// A `const` with what `value` holds now.
     pub fn snapshot(&mut self, value: ValueId) -> ValueId {
         let Value { definition: Definition::Let | Definition::Param, ty, .. } = &self.module.values[value]

@@ -1,0 +1,185 @@
+//! Decides where a diagnostic points, and whether it counts.
+//!
+//! Each instance keeps its own diagnostics, so only those of code that is reached are errors. What goes
+//! wrong inside the library, or inside a generic function because of its argument types, is *blamed* on
+//! the caller: it moves up the calls until it gets to code whose author chose those types.
+
+use rustc_hash::FxHashSet;
+
+use super::declarations::too_large;
+use super::{Checker, Value};
+use crate::limits::{self, with_stack};
+use crate::typed::FunctionId;
+use crate::types::{Type, TypeId};
+use crate::{Code, Diagnostic, Label, Span};
+
+/// More than this from one call would drown the rest.
+const BLAMED_PER_INSTANCE: usize = 10;
+
+#[derive(Default)]
+pub struct Findings {
+    own: Vec<Diagnostic>,
+    blamed: Vec<Diagnostic>,
+    callees: Vec<FunctionId>,
+    /// Whether it or anything that it calls has an error.
+    pub has_errors: bool,
+    /// What its result type would probably be without them.
+    pub likely_result: Option<TypeId>,
+}
+
+/// What an error becomes in code that no handler reaches.
+pub fn excuse(diagnostic: Diagnostic) -> Diagnostic {
+    if !diagnostic.is_error() {
+        return diagnostic;
+    }
+    diagnostic.into_warning().note("this becomes an error once a handler reaches this code")
+}
+
+impl Checker<'_> {
+    pub(super) fn report(&mut self, diagnostic: Diagnostic) {
+        if self.cursor.is_muted || self.has_given_up {
+            return;
+        }
+        use Code::*;
+        let depends_on_types = matches!(
+            diagnostic.code,
+            NoOverload
+                | NoOperator
+                | UnknownField
+                | Mismatch
+                | NoCommonType
+                | Condition
+                | BadIndex
+                | NotCallable
+        );
+        let is_blamed =
+            self.files.is_library(diagnostic.primary.span) || (depends_on_types && self.is_generic());
+        self.record(diagnostic, is_blamed);
+    }
+
+    /// Reports an error, and gives the value of the expression that it is about.
+    pub(super) fn fail(&mut self, error: Diagnostic) -> Value {
+        let span = error.primary.span;
+        self.report(error);
+        Value::unknown(span)
+    }
+
+    fn record(&mut self, diagnostic: Diagnostic, is_blamed: bool) {
+        let findings = &mut self.findings[self.cursor.function];
+        findings.has_errors |= diagnostic.is_error();
+        if !is_blamed {
+            findings.own.push(diagnostic);
+        } else if !findings.blamed.contains(&diagnostic)
+            && findings.blamed.iter().filter(|other| other.severity == diagnostic.severity).count()
+                < BLAMED_PER_INSTANCE
+        {
+            findings.blamed.push(diagnostic);
+        }
+    }
+
+    /// Whether the code at the cursor has types that its caller chose. `Self` hides interfaces that do not count.
+    fn is_generic(&self) -> bool {
+        self.cursor.setting.bound.iter().any(|&(name, _)| match *self.types.get(name) {
+            Type::Interface(interface) => {
+                let (module, declaration) = self.definitions[interface];
+                !self.definitions.is_library(module)
+                    || self.definitions[module].exports.contains_key(declaration.name.as_str())
+            }
+            _ => false,
+        })
+    }
+
+    /// Notes a call at `span`, and takes over what the callee blames on it.
+    pub(super) fn answer_for(&mut self, callee: FunctionId, span: Span) {
+        if self.cursor.is_muted {
+            return;
+        }
+        let Findings { blamed, has_errors, .. } = &self.findings[callee];
+        let (blamed, has_errors) = (blamed.clone(), *has_errors);
+        let findings = &mut self.findings[self.cursor.function];
+        findings.callees.push(callee);
+        findings.has_errors |= has_errors;
+        for mut diagnostic in blamed {
+            let call = Label { span, message: format!("in this call to `{}`", self.functions[callee].name) };
+            if self.files.is_library(span) {
+                self.record(diagnostic, true);
+            } else if self.files.is_library(diagnostic.primary.span) {
+                diagnostic.primary = call;
+                self.report(diagnostic);
+            } else if self.is_generic() {
+                self.record(diagnostic, true);
+            } else {
+                let mut inner = std::mem::replace(&mut diagnostic.primary, call);
+                if inner.message.is_empty() {
+                    inner.message = "it fails here".into();
+                }
+                diagnostic.secondary.push(inner);
+                self.record(diagnostic, false);
+            }
+        }
+    }
+
+    /// The diagnostics of all instances that `roots` reach and that are not yet `seen`.
+    pub(super) fn collect(
+        &mut self,
+        roots: Vec<FunctionId>,
+        seen: &mut FxHashSet<FunctionId>,
+    ) -> Vec<Diagnostic> {
+        let mut diagnostics = Vec::new();
+        for &root in &roots {
+            diagnostics.append(&mut self.findings[root].blamed);
+        }
+        let mut pending = roots;
+        while let Some(function) = pending.pop() {
+            if seen.insert(function) {
+                diagnostics.append(&mut self.findings[function].own);
+                pending.extend(&self.findings[function].callees);
+            }
+        }
+        for diagnostic in &mut diagnostics {
+            diagnostic.secondary.retain(|label| !self.files.is_library(label.span));
+        }
+        diagnostics
+    }
+
+    /// Runs `check` one level deeper, unless a limit has been reached.
+    pub(super) fn deeper<T>(&mut self, span: Span, check: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if self.stack.len() + self.constants_in_progress.len() > limits::CALL_DEPTH {
+            let message = format!("calls are nested more than {} levels deep here", limits::CALL_DEPTH);
+            let note = "a function that calls itself with a new function value each time never ends";
+            self.give_up(
+                Diagnostic::new(Code::Limit, span, message).note(note).help(crate::habits::RECURSION),
+            );
+        }
+        // An instance takes about as much memory as this many steps.
+        if self.variables.len() + 16 * self.functions.len() > limits::PROGRAM_SIZE {
+            self.give_up(limits::program_too_large(span));
+        }
+        if self.has_given_up {
+            return None;
+        }
+        self.depth += 1;
+        let result = with_stack(self.depth, || check(self));
+        self.depth -= 1;
+        Some(result)
+    }
+
+    pub(super) fn within_limits(&mut self, ty: TypeId, span: Span) -> TypeId {
+        if self.types.size(ty) <= limits::TYPE_SIZE {
+            return ty;
+        }
+        self.give_up(too_large(span));
+        TypeId::UNKNOWN
+    }
+
+    /// Stops all checking, with an error in the program's own code.
+    fn give_up(&mut self, mut error: Diagnostic) {
+        if std::mem::replace(&mut self.has_given_up, true) {
+            return;
+        }
+        let heads = self.stack.iter().rev().map(|&function| self.functions[function].span);
+        let own = [error.primary.span].into_iter().chain(heads).find(|&span| !self.files.is_library(span));
+        error.primary.span = own.unwrap_or(error.primary.span);
+        self.diagnostics.push(error);
+    }
+}

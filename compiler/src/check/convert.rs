@@ -1,0 +1,197 @@
+//! The ways in which a value may differ from the type that is wanted: store conversions, implicit
+//! unwrapping, joins and annotations.
+
+use super::{Checker, Value};
+use crate::typed::{Expr, Operand};
+use crate::types::TypeId;
+use crate::{Code, Diagnostic, Span, habits};
+
+/// What a value is stored in, and the declaration to point at, with its label.
+pub type Target = (String, Option<(Span, String)>);
+
+pub fn function_as_data(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::new(Code::FunctionAsData, span, format!("a function cannot {what}"))
+        .note(
+            "a function can be named, passed and returned, but which one it is must be known at compile time",
+        )
+        .help("store a value that says what to do, and choose with `if`")
+}
+
+impl Checker<'_> {
+    /// The type that a value has once it is stored in a place of type `target`, without unwrapping.
+    pub(super) fn stored_type(&mut self, ty: TypeId, target: TypeId) -> Option<TypeId> {
+        if (ty.is_integer() && target.is_number()) || (ty.is_float() && target.is_float()) {
+            return Some(target);
+        }
+        self.types.merge(ty, target).or_else(|| {
+            let content = self.types.content(target).filter(|_| self.types.content(ty).is_none())?;
+            let content = self.stored_type(ty, content)?;
+            Some(self.types.result(content))
+        })
+    }
+
+    /// The number in a `Result` of one. A hole may be any number, and is taken to be `wanted`.
+    pub(super) fn unwrapped_number(&self, ty: TypeId, wanted: TypeId) -> Option<TypeId> {
+        self.types
+            .content(ty)
+            .map(|content| if content == TypeId::HOLE { wanted } else { content })
+            .filter(|ty| ty.is_number())
+    }
+
+    pub(super) fn try_store(&mut self, value: Value, target: TypeId) -> Option<Value> {
+        if let Some(ty) = self.stored_type(value.ty, target) {
+            return Some(self.convert(value, ty));
+        }
+        let number = self.unwrapped_number(value.ty, target).filter(|_| target.is_number())?;
+        self.stored_type(number, target)?;
+        let message =
+            format!("this `{}` is unwrapped, and the program faults if it has failed", self.show(value.ty));
+        let warning = Diagnostic::new(Code::ImplicitUnwrap, value.span, message);
+        self.report(warning.help("give a default with `|| 0`, or use a saturating operator such as `+.`"));
+        let unwrapped = self.compute(Expr::Convert(value.operand, value.ty), number, value.span);
+        Some(self.convert(unwrapped, target))
+    }
+
+    pub(super) fn store(&mut self, value: Value, ty: TypeId, target: impl FnOnce(&Self) -> Target) -> Value {
+        if self.types.is_function(value.ty) && ty != TypeId::UNKNOWN {
+            let error = function_as_data(value.span, &format!("be stored in {}", target(self).0));
+            return self.fail(error);
+        }
+        self.try_store(value, ty).unwrap_or_else(|| {
+            let (what, declaration) = target(self);
+            let message = format!("{what} needs `{}`, but gets `{}`", self.show(ty), self.show(value.ty));
+            let mut error = Diagnostic::new(Code::Mismatch, value.span, message)
+                .help_if(self.conversion_help(value.ty, ty));
+            if let Some((span, label)) = declaration {
+                error = error.secondary(span, label);
+            }
+            self.fail(error)
+        })
+    }
+
+    /// Converts a value to a type that it joins to, or can be stored as.
+    pub(super) fn convert(&mut self, value: Value, ty: TypeId) -> Value {
+        match self.types.merge(value.ty, ty) {
+            Some(ty) => Value { ty, ..value },
+            None => self.compute(Expr::Convert(value.operand, value.ty), ty, value.span),
+        }
+    }
+
+    /// The join of the types, or else how far it got and the position of the type that does not fit.
+    pub(super) fn join_all(
+        &mut self,
+        types: impl Iterator<Item = TypeId>,
+    ) -> Result<TypeId, (TypeId, usize)> {
+        let (mut joined, mut misfit) = (TypeId::HOLE, None);
+        for (index, ty) in types.enumerate() {
+            match self.types.join(joined, ty) {
+                Some(TypeId::UNKNOWN) => return Ok(TypeId::UNKNOWN),
+                Some(wider) => joined = wider,
+                None => misfit = misfit.or(Some((joined, index))),
+            }
+        }
+        misfit.map_or(Ok(joined), Err)
+    }
+
+    pub(super) fn no_common_type(&self, span: Span, what: &str, joined: TypeId, other: TypeId) -> Diagnostic {
+        let message =
+            format!("{what} need one type, but are `{}` and `{}`", self.show(joined), self.show(other));
+        let help = self.conversion_help(other, joined).or_else(|| self.conversion_help(joined, other));
+        Diagnostic::new(Code::NoCommonType, span, message).help_if(help)
+    }
+
+    /// Fills the holes of the variable that holds an array or record, which later code may put values in.
+    pub(super) fn refine_container(&mut self, value: Value, ty: TypeId) {
+        let is_container = self.types.element(value.ty).is_some() || !self.fields(value.ty).is_empty();
+        if let (true, Operand::Variable(variable)) = (is_container && ty != value.ty, value.operand) {
+            self.refine(value.place.unwrap_or(variable), ty);
+        }
+    }
+
+    /// The type of a value that has an annotation, which fills holes but never converts.
+    pub(super) fn annotate(
+        &mut self,
+        ty: TypeId,
+        value: Option<Span>,
+        declared: TypeId,
+        annotation: Span,
+    ) -> TypeId {
+        if declared == TypeId::UNKNOWN || (declared == TypeId::ANY_FUNCTION && self.types.is_function(ty)) {
+            return ty;
+        }
+        if let Some(merged) = self.types.merge(ty, declared) {
+            return merged;
+        }
+        let (actual, wanted) = (self.show(ty), self.show(declared));
+        let Some(filled) = self.nearly(ty, declared) else {
+            let message = format!("the value is `{actual}`, but its annotation says `{wanted}`");
+            let error = Diagnostic::new(Code::Mismatch, value.unwrap_or(annotation), message);
+            return self
+                .fail(
+                    error.secondary(annotation, "annotated here").help_if(self.conversion_help(ty, declared)),
+                )
+                .ty;
+        };
+        let message = format!("the annotation says `{wanted}`, but the value is `{actual}` and stays so");
+        let help = match ty {
+            TypeId::VOID => "`return` a value".into(),
+            _ => self.conversion_help(ty, declared).unwrap_or(format!("write `{actual}` here")),
+        };
+        let mut warning = Diagnostic::new(Code::Annotation, annotation, message).help(help);
+        if let Some(value) = value {
+            warning = warning.secondary(value, format!("this is `{actual}`"));
+        }
+        if !self.is_in_library() {
+            self.report(warning);
+        }
+        filled
+    }
+
+    /// `ty` with its holes filled, if it differs from `declared` only in ways that are warnings.
+    fn nearly(&mut self, ty: TypeId, declared: TypeId) -> Option<TypeId> {
+        if let Some(merged) = self.types.merge(ty, declared) {
+            return Some(merged);
+        }
+        if (ty.is_number() && declared.is_number()) || ty == TypeId::VOID || declared == TypeId::VOID {
+            return Some(ty);
+        }
+        if let Some((declaration, pairs)) = self.types.zip(ty, declared) {
+            let arguments: Option<Vec<_>> =
+                pairs.into_iter().map(|(ty, declared)| self.nearly(ty, declared)).collect();
+            return Some(self.types.named(declaration, &arguments?));
+        }
+        match self.types.content(ty) {
+            Some(content) => self.nearly(content, declared).map(|content| self.types.result(content)),
+            None => self.nearly(ty, self.types.content(declared)?),
+        }
+    }
+
+    /// How to turn a `from` into a `to`, if there is a usual way.
+    pub(super) fn conversion_help(&self, from: TypeId, to: TypeId) -> Option<String> {
+        let maybe = |ty| self.types.arguments(ty, self.types.known.maybe).map(|arguments| arguments[0]);
+        let is_wrapped = |ty| self.types.content(ty).or(maybe(ty)).is_some();
+        match (from.prim(), to.prim()) {
+            _ if from == TypeId::VOID => {
+                Some("`void` comes from a function that returns nothing; does it lack a `return`?".into())
+            }
+            _ if is_wrapped(from) && !is_wrapped(to) => {
+                Some(format!("unwrap the `{}`: {}", self.show(from), habits::UNWRAP))
+            }
+            _ if self.types.content(to) == Some(from) => Some("wrap the value with `ok(…)`".into()),
+            _ if maybe(to).is_some() && maybe(from).is_none() => Some("wrap the value with `some(…)`".into()),
+            (Some(_), Some(to)) => {
+                let name = to.type_name();
+                let literal =
+                    if from.is_integer() && to.is_float() { ", or write a literal as `1.0`" } else { "" };
+                let call = format!("to{}{}", name[..1].to_uppercase(), &name[1..]);
+                Some(format!("convert the `{}` with `.{call}()`{literal}", self.show(from)))
+            }
+            _ => match (self.types.element(from), self.types.element(to)) {
+                (Some(from), Some(to)) => {
+                    Some(format!("`map` over the elements, and {}", self.conversion_help(from, to)?))
+                }
+                _ => None,
+            },
+        }
+    }
+}

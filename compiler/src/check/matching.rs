@@ -1,0 +1,233 @@
+//! Whether one function accepts a list of argument types, and what its interface names then stand for.
+
+use std::rc::Rc;
+
+use super::declarations::Requirement;
+use super::overload::{Callee, Context};
+use super::{Checker, FunctionValue};
+use crate::limits::with_stack;
+use crate::modules::InterfaceId;
+use crate::types::{Type, TypeId};
+
+/// Selection tries every candidate in one round before it goes on to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Round {
+    Strict,
+    /// Requirements are ignored, holes fit anything, and an interface name may bind several types.
+    Loose,
+    /// As well, a `Result` of a number stands for the number.
+    Unwrapping,
+}
+
+impl Round {
+    pub const ALL: [Self; 3] = [Self::Strict, Self::Loose, Self::Unwrapping];
+}
+
+#[derive(Clone)]
+pub struct Match {
+    pub callee: Callee,
+    /// The parameters' types, which the arguments are stored as.
+    pub params: Rc<[TypeId]>,
+    /// What each type variable stands for in the body.
+    pub bound: Rc<[(TypeId, TypeId)]>,
+}
+
+/// One attempt to match.
+struct Attempt {
+    round: Round,
+    is_library: bool,
+    bound: Vec<(TypeId, TypeId)>,
+    /// The variables that a library function's container has bound: its contents have one type.
+    rigid: Vec<TypeId>,
+}
+
+impl Attempt {
+    fn get(&self, variable: TypeId) -> Option<TypeId> {
+        self.bound.iter().rfind(|(name, _)| *name == variable).map(|(_, ty)| *ty)
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn patterns(&mut self, callee: Callee) -> Rc<[TypeId]> {
+        match callee {
+            Callee::Function(id) => self.signature(id),
+            Callee::Literal(index) => match &self.function_values[index as usize] {
+                FunctionValue::Literal { params, .. } => params.clone(),
+                FunctionValue::Named { .. } => Rc::default(),
+            },
+        }
+    }
+
+    /// Requirements are looked up from `context`, the place of the call.
+    pub(super) fn try_match(
+        &mut self,
+        callee: Callee,
+        arguments: &[TypeId],
+        round: Round,
+        context: Context,
+    ) -> Option<Match> {
+        let patterns = self.patterns(callee);
+        if patterns.len() != arguments.len() {
+            return None;
+        }
+        let mut attempt = Attempt { round, is_library: false, bound: Vec::new(), rigid: Vec::new() };
+        match callee {
+            Callee::Function(id) => {
+                attempt.is_library = self.definitions.is_library(self.definitions[id].module)
+            }
+            Callee::Literal(index) => {
+                if let FunctionValue::Literal { scope, .. } = &self.function_values[index as usize] {
+                    attempt.bound.extend(scope.setting.bound.iter());
+                }
+            }
+        }
+        let inherited = attempt.bound.len();
+        let mut params = Vec::with_capacity(arguments.len());
+        for (&pattern, &argument) in patterns.iter().zip(arguments) {
+            params.push(self.fit_argument(&mut attempt, pattern, argument)?);
+        }
+        for index in inherited..attempt.bound.len() {
+            let (variable, ty) = attempt.bound[index];
+            let settled = match self.types.get(variable).clone() {
+                Type::Family(family) if ty == TypeId::HOLE => TypeId::of(family.members()[0]),
+                Type::Interface(interface) if !self.requirements(interface).is_empty() => {
+                    let settled = self.types.settle(ty);
+                    let is_final = attempt.bound[index + 1..].iter().all(|(later, _)| *later != variable);
+                    if round == Round::Strict && is_final && !self.satisfies(settled, interface, context) {
+                        return None;
+                    }
+                    settled
+                }
+                _ => ty,
+            };
+            attempt.bound[index].1 = settled;
+        }
+        for (param, &pattern) in params.iter_mut().zip(patterns.iter()) {
+            if self.types.has_holes(*param) {
+                let template = self.instantiate(pattern, &attempt.bound);
+                *param = self.types.fill(*param, template);
+            }
+        }
+        // Only the last binding of each variable counts.
+        let mut bound: Vec<(TypeId, TypeId)> = Vec::with_capacity(attempt.bound.len());
+        for binding in attempt.bound.into_iter().rev() {
+            if bound.iter().all(|(name, _)| *name != binding.0) {
+                bound.push(binding);
+            }
+        }
+        Some(Match { callee, params: params.into(), bound: bound.into() })
+    }
+
+    /// The type that the parameter has, if the argument fits.
+    fn fit_argument(&mut self, attempt: &mut Attempt, pattern: TypeId, argument: TypeId) -> Option<TypeId> {
+        let mark = attempt.bound.len();
+        if self.fit(attempt, pattern, argument, false) {
+            return Some(argument);
+        }
+        attempt.bound.truncate(mark);
+        let unwrapped = |checker: &Self, wanted| {
+            checker.unwrapped_number(argument, wanted).filter(|_| attempt.round == Round::Unwrapping)
+        };
+        // What goes into one of the library's containers converts as it would into a field.
+        if attempt.round > Round::Strict && attempt.rigid.contains(&pattern) {
+            let target = attempt.get(pattern)?;
+            let number = unwrapped(self, target).filter(|_| target.is_number());
+            return self.stored_type(number.unwrap_or(argument), target);
+        }
+        let number = unwrapped(self, if pattern.is_number() { pattern } else { TypeId::INT64 })?;
+        self.fit(attempt, pattern, number, false).then_some(number)
+    }
+
+    fn fit(&mut self, attempt: &mut Attempt, pattern: TypeId, actual: TypeId, is_nested: bool) -> bool {
+        let is_strict = attempt.round == Round::Strict;
+        match self.types.get(pattern).clone() {
+            Type::Unknown => true,
+            Type::Interface(_) => {
+                let merged =
+                    attempt.get(pattern).map_or(Some(actual), |bound| self.types.merge(bound, actual));
+                if merged.is_none() && (is_strict || attempt.rigid.contains(&pattern)) {
+                    return false;
+                }
+                attempt.bound.push((pattern, merged.unwrap_or(actual)));
+                attempt.rigid.extend((is_nested && attempt.is_library).then_some(pattern));
+                true
+            }
+            Type::OrResult(inner) => {
+                self.fit(attempt, inner, self.types.content(actual).unwrap_or(actual), is_nested)
+            }
+            _ if actual == TypeId::HOLE && is_strict => false,
+            Type::Family(family) => {
+                let is_member = actual == TypeId::HOLE
+                    || actual.prim().is_some_and(|prim| family.members().contains(&prim));
+                let merged =
+                    attempt.get(pattern).map_or(Some(actual), |bound| self.types.merge(bound, actual));
+                attempt.bound.extend(merged.map(|merged| (pattern, merged)));
+                is_member && merged.is_some()
+            }
+            _ if actual == TypeId::HOLE => true,
+            Type::AnyFunction => self.types.is_function(actual),
+            Type::Named(..) if pattern != actual => {
+                self.types.zip(pattern, actual).is_some_and(|(_, pairs)| {
+                    pairs.into_iter().all(|(pattern, actual)| self.fit(attempt, pattern, actual, true))
+                })
+            }
+            _ => pattern == actual,
+        }
+    }
+
+    fn satisfies(&mut self, ty: TypeId, interface: InterfaceId, context: Context) -> bool {
+        let key = (ty, interface, context);
+        if let Some(&known) = self.selections.satisfied.get(&key) {
+            return known;
+        }
+        // A requirement that is met again while it is being checked counts as unmet.
+        self.selections.satisfied.insert(key, false);
+        let original = self.definitions.members(interface).map_or(interface, |(original, _)| original);
+        let bound = [(self.types.intern(Type::Interface(original)), ty)];
+        self.depth += 1;
+        let is_met = self.types.size(ty) <= crate::limits::TYPE_SIZE
+            && self.selections.satisfied.len() < crate::limits::PROGRAM_SIZE / 16
+            && with_stack(self.depth, || {
+                self.requirements(interface)
+                    .iter()
+                    .all(|requirement| self.meets(ty, requirement, &bound, context))
+            });
+        self.depth -= 1;
+        self.selections.satisfied.insert(key, is_met);
+        is_met
+    }
+
+    fn meets(
+        &mut self,
+        ty: TypeId,
+        requirement: &Requirement,
+        bound: &[(TypeId, TypeId)],
+        context: Context,
+    ) -> bool {
+        let mut instantiate = |patterns: &[TypeId]| -> Vec<TypeId> {
+            patterns.iter().map(|&pattern| self.instantiate(pattern, bound)).collect()
+        };
+        let (callees, arguments) = match requirement {
+            Requirement::Field(name, pattern) => {
+                let wanted = instantiate(&[*pattern])[0];
+                return self
+                    .field(ty, name.as_str())
+                    .is_some_and(|(_, actual)| self.types.merge(actual, wanted).is_some());
+            }
+            Requirement::Function(name, params) => {
+                let arguments = instantiate(params);
+                (self.candidates(name.as_str(), context, None), arguments)
+            }
+            Requirement::Operator(symbol, fixity, operands) => {
+                let arguments = instantiate(operands);
+                let mappings = self.mappings(symbol.as_str(), *fixity, context);
+                (mappings.into_iter().flat_map(|mapping| self.mapped_functions(mapping)).collect(), arguments)
+            }
+        };
+        // The requirement's other interfaces are open, and so fit anything.
+        let round =
+            if arguments.iter().any(|&ty| self.types.has_holes(ty)) { Round::Loose } else { Round::Strict };
+        let mut callees = callees.into_iter().map(Callee::Function);
+        callees.any(|callee| self.try_match(callee, &arguments, round, context).is_some())
+    }
+}

@@ -1,0 +1,259 @@
+//! Type checking: from syntax trees to the typed program.
+//!
+//! Checking starts at the handlers and follows calls. A function is checked once for each list of
+//! argument types that it is called with, and each such *instance* becomes a [`typed::Function`].
+//!
+//! Invariant: a value whose type is `Unknown` has had its error reported, and causes no other.
+
+mod blame;
+mod call;
+mod convert;
+mod declarations;
+mod explain;
+mod expression;
+mod handler;
+mod instance;
+mod matching;
+mod opcode;
+mod operator;
+mod overload;
+mod record;
+mod scope;
+mod statement;
+
+use std::rc::Rc;
+
+use la_arena::{Arena, ArenaMap};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smol_str::SmolStr;
+
+use self::blame::Findings;
+use self::declarations::Declarations;
+use self::instance::{Instance, InstanceKey};
+use self::overload::{Context, Selections};
+use self::scope::{Locals, Scope, Setting};
+use crate::modules::{self, Definitions, EventId, ModuleId};
+use crate::syntax::ast;
+use crate::typed::{
+    self, Block, Expr, FunctionId, Operand, Statement, StatementKind, VariableId, VariableKind,
+};
+use crate::types::{Type, TypeId, Types};
+use crate::{Diagnostic, Files, Span};
+
+pub struct Checked {
+    pub program: typed::Program,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The top-level functions that some call resolves to.
+    pub called: FxHashSet<modules::FunctionId>,
+}
+
+/// Checks all that the handlers reach, and with `is_thorough` the other non-generic functions too.
+pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Checked {
+    let mut checker = Checker::new(files, definitions);
+    checker.check_declarations();
+    let handlers = checker.check_handlers();
+    let events = checker.typed_events();
+    let mut seen = FxHashSet::default();
+    let reached = checker.collect(handlers.iter().map(|handler| handler.function).collect(), &mut seen);
+    if is_thorough && !checker.has_given_up {
+        let others = checker.check_uncalled();
+        let unreached = checker.collect(others, &mut seen);
+        checker.diagnostics.extend(unreached.into_iter().map(blame::excuse));
+    }
+    let Checker { types, functions, variables, texts, mut diagnostics, called, .. } = checker;
+    diagnostics.extend(reached);
+    Checked {
+        program: typed::Program { types, functions, variables, texts, events, handlers },
+        diagnostics,
+        called,
+    }
+}
+
+struct Checker<'a> {
+    files: &'a Files,
+    definitions: &'a Definitions<'a>,
+    types: Types,
+    declarations: Declarations,
+    selections: Selections<'a>,
+
+    functions: Arena<typed::Function>,
+    variables: Arena<typed::Variable>,
+    texts: Arena<SmolStr>,
+    locals: ArenaMap<FunctionId, Locals<'a>>,
+    findings: ArenaMap<FunctionId, Findings>,
+    instances: FxHashMap<InstanceKey, Instance>,
+    /// What each [`Type::Function`] stands for.
+    function_values: Vec<FunctionValue<'a>>,
+    /// The error that each [`Type::Conflict`] stands for.
+    conflicts: Vec<Diagnostic>,
+    /// For a parameter, the variables that were passed for it and that an assignment would change.
+    aliases: FxHashMap<VariableId, Vec<VariableId>>,
+    /// Variables whose holes were filled after their declaration.
+    refined: Vec<VariableId>,
+
+    cursor: Cursor<'a>,
+    /// The instances being checked, outermost first.
+    stack: Vec<FunctionId>,
+    constants_in_progress: Vec<modules::ConstantId>,
+    /// How deep the checker's own recursion is.
+    depth: usize,
+    /// Set once a limit is exceeded, after which nothing more is checked.
+    has_given_up: bool,
+
+    /// Events that are emitted or handled, in the order they were met.
+    live_events: Vec<EventId>,
+    called: FxHashSet<modules::FunctionId>,
+    /// Those that hold wherever the code is used.
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// The place in a function that is being checked.
+struct Cursor<'a> {
+    function: FunctionId,
+    setting: Setting<'a>,
+    /// The finished statements of the innermost block.
+    block: Block,
+    /// The steps of the source statement in progress.
+    steps: Block,
+    /// The values that those steps have read from variables that may change.
+    reads: Vec<VariableId>,
+    declared_result: Option<TypeId>,
+    returns: Vec<(TypeId, Span)>,
+    /// The types that an earlier attempt found for variables with holes, by their declarations.
+    hints: FxHashMap<Span, TypeId>,
+    /// Whether diagnostics are dropped, while a suggestion is tried out.
+    is_muted: bool,
+}
+
+/// The result of an expression.
+#[derive(Clone, Copy, Debug)]
+struct Value {
+    operand: Operand,
+    ty: TypeId,
+    span: Span,
+    /// The `let` variable or parameter that the expression names.
+    place: Option<VariableId>,
+}
+
+#[derive(Clone)]
+enum FunctionValue<'a> {
+    Literal {
+        syntax: &'a ast::Function,
+        params: Rc<[TypeId]>,
+        scope: Scope<'a>,
+    },
+    /// All functions of a name: those visible in a context, or those that a module exports.
+    Named {
+        name: &'a str,
+        context: Context,
+        module: Option<ModuleId>,
+    },
+}
+
+impl Value {
+    fn new(operand: Operand, ty: TypeId, span: Span) -> Self {
+        Self { operand, ty, span, place: None }
+    }
+
+    fn void(span: Span) -> Self {
+        Self::new(Operand::Nothing, TypeId::VOID, span)
+    }
+
+    fn unknown(span: Span) -> Self {
+        Self::new(Operand::Nothing, TypeId::UNKNOWN, span)
+    }
+
+    fn is_unknown(&self) -> bool {
+        self.ty == TypeId::UNKNOWN
+    }
+}
+
+impl<'a> Cursor<'a> {
+    fn new(function: FunctionId, setting: Setting<'a>) -> Self {
+        Self {
+            function,
+            setting,
+            block: Vec::new(),
+            steps: Vec::new(),
+            reads: Vec::new(),
+            declared_result: None,
+            returns: Vec::new(),
+            hints: FxHashMap::default(),
+            is_muted: false,
+        }
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn new(files: &'a Files, definitions: &'a Definitions<'a>) -> Self {
+        let mut selections = Selections::default();
+        let setting = Setting::new(&definitions.modules[0].asts[0], selections.context(&[ModuleId::ROOT]));
+        Self {
+            files,
+            definitions,
+            types: declarations::types(definitions),
+            declarations: Declarations::default(),
+            selections,
+            functions: Arena::new(),
+            variables: Arena::new(),
+            texts: Arena::new(),
+            locals: ArenaMap::new(),
+            findings: ArenaMap::new(),
+            instances: FxHashMap::default(),
+            function_values: Vec::new(),
+            conflicts: Vec::new(),
+            aliases: FxHashMap::default(),
+            refined: Vec::new(),
+            // Never used: each handler and function gets a cursor of its own.
+            cursor: Cursor::new(FunctionId::from_raw(u32::MAX.into()), setting),
+            stack: Vec::new(),
+            constants_in_progress: Vec::new(),
+            depth: 0,
+            has_given_up: false,
+            live_events: Vec::new(),
+            called: FxHashSet::default(),
+            diagnostics: Vec::new(),
+        }
+    }
+
+    /// The module whose code is being checked.
+    fn module(&self) -> ModuleId {
+        self.selections.modules(self.cursor.setting.context)[0]
+    }
+
+    fn is_in_library(&self) -> bool {
+        self.definitions.is_library(self.module())
+    }
+
+    fn syntax(&self, expr: ast::ExprId) -> &'a ast::Expr {
+        &self.cursor.setting.ast.expressions[expr]
+    }
+
+    fn variable(&mut self, name: &str, ty: TypeId, kind: VariableKind) -> VariableId {
+        let owner = self.cursor.function;
+        let slot = self.functions[owner].slots;
+        self.functions[owner].slots += 1;
+        self.variables.alloc(typed::Variable { name: name.into(), ty, kind, owner, slot, is_assigned: false })
+    }
+
+    fn step(&mut self, kind: StatementKind, span: Span) {
+        self.cursor.steps.push(Statement { kind, span });
+    }
+
+    /// Adds a step that computes an intermediate value.
+    fn compute(&mut self, expr: Expr, ty: TypeId, span: Span) -> Value {
+        let ty = self.within_limits(ty, span);
+        let variable = self.variable("", ty, VariableKind::Temporary);
+        self.step(StatementKind::Define(variable, expr), span);
+        Value::new(Operand::Variable(variable), ty, span)
+    }
+
+    fn function_type(&mut self, value: FunctionValue<'a>) -> TypeId {
+        self.function_values.push(value);
+        self.types.intern(Type::Function(self.function_values.len() as u32 - 1))
+    }
+
+    fn show(&self, ty: TypeId) -> String {
+        self.types.show(ty)
+    }
+}

@@ -1,0 +1,192 @@
+//! Records: literals, and reading and writing fields.
+//!
+//! A record is an array of its fields, except that an `Error` is its message.
+
+use graphcode::Kind;
+use rustc_hash::FxHashMap;
+
+use super::convert::function_as_data;
+use super::{Checker, Value};
+use crate::diagnostic::wording::{did_you_mean, list};
+use crate::syntax::ast::{self, ExprId, Name};
+use crate::typed::{Expr, Operand, Usage};
+use crate::types::{Type, TypeId};
+use crate::{Code, Diagnostic, Span, habits};
+
+impl<'a> Checker<'a> {
+    pub(super) fn record_literal(
+        &mut self,
+        written: &ast::Type,
+        given: &'a [(Name, ExprId)],
+        span: Span,
+    ) -> Value {
+        let mut ty = self.annotation(written);
+        if ty == TypeId::UNKNOWN {
+            return Value::unknown(span);
+        }
+        let fields = self.fields(ty);
+        if fields.is_empty() {
+            let error = Diagnostic::new(
+                Code::Mismatch,
+                written.span,
+                format!("`{}` is not a record type", written.path),
+            );
+            return self.fail(
+                error.help_if(self.types.element(ty).map(|_| "an array's elements go in `[` and `]`")),
+            );
+        }
+        let values = self.match_fields(ty, written.span, given);
+        let mut operands = Vec::new();
+        for (index, (field, value)) in fields.iter().zip(values).enumerate() {
+            let (Some(value), Type::Named(declaration, arguments)) = (value, self.types.get(ty).clone())
+            else {
+                continue;
+            };
+            let pattern = self.field_pattern(ty, index);
+            let expected = self.types.apply(pattern, &arguments);
+            let value = self.expecting(value, Some(expected), Usage::Needed);
+            let value = self.store_field(value, expected, field);
+            let mut arguments = arguments.to_vec();
+            self.learn(pattern, value.ty, &mut arguments);
+            ty = self.types.named(declaration, &arguments);
+            operands.push(value.operand);
+        }
+        match operands[..] {
+            [message] if self.is_error_type(ty) => self.run(Kind::Error, &[message], ty, span),
+            _ => self.compute(Expr::Aggregate(operands), ty, span),
+        }
+    }
+
+    /// The expression for each field, in the order of the declaration.
+    fn match_fields(&mut self, ty: TypeId, span: Span, given: &'a [(Name, ExprId)]) -> Vec<Option<ExprId>> {
+        let fields = self.fields(ty);
+        let positions: FxHashMap<&str, usize> =
+            fields.iter().map(|field| field.name.as_str()).zip(0..).collect();
+        let mut values = vec![None; fields.len()];
+        let mut is_misspelt = false;
+        for (name, value) in given {
+            let Some(&index) = positions.get(name.as_str()) else {
+                is_misspelt = true;
+                self.report(Diagnostic { code: Code::RecordFields, ..self.no_field(ty, name) });
+                continue;
+            };
+            if values[index].replace(*value).is_some() {
+                self.report(Diagnostic::new(
+                    Code::RecordFields,
+                    name.span,
+                    format!("the field `{name}` is given twice"),
+                ));
+            }
+        }
+        let missing = fields.iter().filter(|field| values[positions[field.name.as_str()]].is_none());
+        let missing = list(missing.map(|field| field.name.as_str()));
+        if !missing.is_empty() && !is_misspelt {
+            let error = Diagnostic::new(
+                Code::RecordFields,
+                span,
+                format!("this `{}` lacks {missing}", self.show(ty)),
+            );
+            self.report(error.note("a record literal gives every field; there are no defaults"));
+        }
+        values
+    }
+
+    /// Fills the holes among `arguments` from a value's type, which fits `pattern`.
+    pub(super) fn learn(&mut self, pattern: TypeId, actual: TypeId, arguments: &mut [TypeId]) {
+        if let &Type::Parameter(index) = self.types.get(pattern) {
+            arguments[index as usize] = self.types.fill(arguments[index as usize], actual);
+        } else if let Some((_, pairs)) = self.types.zip(pattern, actual) {
+            pairs.into_iter().for_each(|(pattern, actual)| self.learn(pattern, actual, arguments));
+        }
+    }
+
+    fn store_field(&mut self, value: Value, ty: TypeId, field: &ast::Typed) -> Value {
+        if ty == TypeId::ANY_FUNCTION {
+            return self.fail(function_as_data(value.span, "be put in a record"));
+        }
+        if self.types.has_variables(ty) {
+            let message =
+                format!("the field `{}` has an interface as its type, so it can hold no value", field.name);
+            let error = Diagnostic::new(Code::Mismatch, value.span, message)
+                .secondary(field.ty.span, "declared here");
+            return self.fail(error.help("make the record generic instead, as in `type Box<T> { item: T }`"));
+        }
+        self.store(value, ty, |_| {
+            (format!("the field `{}`", field.name), Some((field.ty.span, "declared here".into())))
+        })
+    }
+
+    pub(super) fn read_field(&mut self, record: Value, name: &Name, span: Span) -> Value {
+        let Some((index, ty)) = self.field_or_error(record, name) else { return Value::unknown(span) };
+        if self.is_error_type(record.ty) {
+            return self.run(Kind::ErrorMessage, &[record.operand], ty, span);
+        }
+        let ty = self.instantiate(ty, &[]);
+        self.run(Kind::Load, &[record.operand, Operand::Integer(index as i64)], ty, span)
+    }
+
+    pub(super) fn assign_field(&mut self, record: Value, name: &Name, value: ExprId, span: Span) {
+        let field = self.field_or_error(record, name);
+        let value = self.expecting(value, Some(field.map_or(TypeId::UNKNOWN, |(_, ty)| ty)), Usage::Needed);
+        let Some((index, ty)) = field else { return };
+        if self.is_error_type(record.ty) {
+            let error =
+                Diagnostic::new(Code::NotAssignable, name.span, "an `Error`'s message cannot be changed");
+            return self.report(error.help("make a new one with `error(message)`"));
+        }
+        let value = self.store_field(value, ty, &self.fields(record.ty)[index]);
+        if let Type::Named(declaration, arguments) = self.types.get(record.ty).clone() {
+            let (pattern, mut arguments) = (self.field_pattern(record.ty, index), arguments.to_vec());
+            self.learn(pattern, value.ty, &mut arguments);
+            let ty = self.types.named(declaration, &arguments);
+            self.refine_container(record, ty);
+        }
+        self.run(
+            Kind::Store,
+            &[record.operand, Operand::Integer(index as i64), value.operand],
+            TypeId::VOID,
+            span,
+        );
+    }
+
+    fn is_error_type(&self, ty: TypeId) -> bool {
+        self.types.arguments(ty, self.types.known.error).is_some()
+    }
+
+    fn field_or_error(&mut self, record: Value, name: &Name) -> Option<(usize, TypeId)> {
+        let field = self.field(record.ty, name.as_str());
+        if field.is_none() && !record.is_unknown() {
+            let is_method = || !self.candidates(name.as_str(), self.cursor.setting.context, None).is_empty();
+            let wrapped = self
+                .types
+                .content(record.ty)
+                .or_else(|| Some(self.types.arguments(record.ty, self.types.known.maybe)?[0]));
+            let help = match wrapped {
+                Some(content) if !self.fields(content).is_empty() => {
+                    Some(format!("unwrap it first: {}", habits::UNWRAP))
+                }
+                _ if is_method() => Some(format!("`{name}` is a function: call it, as in `.{name}()`")),
+                _ if self.show(record.ty).starts_with("HashMap<") => Some(format!("write `.get('{name}')`")),
+                _ => habits::name(name.as_str())
+                    .filter(|_| self.fields(record.ty).is_empty())
+                    .map(String::from),
+            };
+            self.report(self.no_field(record.ty, name).help_if(help));
+        }
+        field
+    }
+
+    fn no_field(&self, ty: TypeId, name: &Name) -> Diagnostic {
+        let error = Diagnostic::new(
+            Code::UnknownField,
+            name.span,
+            format!("`{}` has no field `{name}`", self.show(ty)),
+        );
+        let names = || self.fields(ty).iter().map(|field| field.name.as_str());
+        match did_you_mean(name.as_str(), names()) {
+            Some(suggestion) => error.help(suggestion),
+            None if names().count() > 0 => error.note(format!("it has {}", list(names()))),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! Local variables, and what a name means where it is written.
+//!
+//! A function literal is checked only when it is called, which may be after its block has ended. So no
+//! binding is ever forgotten: each has a lifetime on its function's clock, and a literal keeps the time.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::overload::Context;
+use super::{Checker, FunctionValue, Value};
+use crate::modules::{ConstantId, Entry, ModuleId};
+use crate::syntax::ast::{Ast, Name, Path};
+use crate::typed::{Expr, FunctionId, Operand, StatementKind, VariableId, VariableKind};
+use crate::types::TypeId;
+use crate::{Code, Diagnostic, Span, habits};
+
+/// What, besides its variables, gives the names in a piece of code their meaning.
+#[derive(Clone)]
+pub struct Setting<'a> {
+    pub ast: &'a Ast,
+    pub context: Context,
+    /// The type that each interface name stands for.
+    pub bound: Rc<[(TypeId, TypeId)]>,
+    /// False in a module-level constant, which is evaluated inside whichever function mentions it.
+    pub sees_variables: bool,
+}
+
+/// The point at which a function literal was written.
+#[derive(Clone)]
+pub struct Scope<'a> {
+    pub function: FunctionId,
+    time: u32,
+    pub setting: Setting<'a>,
+}
+
+/// The bindings of one instance.
+#[derive(Default)]
+pub struct Locals<'a> {
+    parent: Option<Scope<'a>>,
+    /// In the order they were made.
+    bindings: Vec<Binding>,
+    by_key: FxHashMap<Key<'a>, Vec<usize>>,
+    /// The bindings whose block has not ended.
+    open: Vec<usize>,
+    clock: u32,
+    /// Whether running the instance may assign to a variable that outlives the call.
+    pub writes_outside: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key<'a> {
+    Name(&'a str),
+    Constant(ConstantId),
+}
+
+#[derive(Clone, Copy)]
+pub struct Binding {
+    pub variable: VariableId,
+    pub span: Span,
+    start: u32,
+    end: u32,
+    shadowed: Option<usize>,
+}
+
+impl<'a> Setting<'a> {
+    pub fn new(ast: &'a Ast, context: Context) -> Self {
+        Self { ast, context, bound: Rc::default(), sees_variables: true }
+    }
+}
+
+impl<'a> Locals<'a> {
+    pub fn inside(parent: Option<Scope<'a>>) -> Self {
+        Self { parent, ..Self::default() }
+    }
+
+    fn find(&self, key: Key<'a>, time: u32) -> Option<usize> {
+        let indices = self.by_key.get(&key)?;
+        let made = indices.partition_point(|&index| self.bindings[index].start <= time);
+        let mut index = indices[made.checked_sub(1)?];
+        while self.bindings[index].end <= time {
+            index = self.bindings[index].shadowed?;
+        }
+        Some(index)
+    }
+
+    fn bind(&mut self, key: Key<'a>, variable: VariableId, span: Span) {
+        let shadowed = self.find(key, self.clock);
+        self.clock += 1;
+        self.by_key.entry(key).or_default().push(self.bindings.len());
+        self.open.push(self.bindings.len());
+        self.bindings.push(Binding { variable, span, start: self.clock, end: u32::MAX, shadowed });
+    }
+
+    pub fn declaration_of(&self, variable: VariableId) -> Option<Span> {
+        let index = self.bindings.binary_search_by_key(&variable, |binding| binding.variable).ok()?;
+        Some(self.bindings[index].span)
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn scope(&self) -> Scope<'a> {
+        let function = self.cursor.function;
+        Scope { function, time: self.locals[function].clock, setting: self.cursor.setting.clone() }
+    }
+
+    /// Runs `check` in a block of its own.
+    pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.locals[self.cursor.function].open.len();
+        let result = check(self);
+        let locals = &mut self.locals[self.cursor.function];
+        locals.clock += 1;
+        for index in locals.open.drain(outer..) {
+            locals.bindings[index].end = locals.clock;
+        }
+        result
+    }
+
+    pub(super) fn declare(&mut self, name: &'a Name, ty: TypeId, kind: VariableKind) -> VariableId {
+        let ty = self.cursor.hints.get(&name.span).map_or(ty, |&hint| self.types.fill(ty, hint));
+        let variable = self.variable(name.as_str(), ty, kind);
+        self.locals[self.cursor.function].bind(Key::Name(name.as_str()), variable, name.span);
+        variable
+    }
+
+    /// The functions around the cursor, innermost first, with the time at which each is seen.
+    fn enclosing(&self, key: Key) -> impl Iterator<Item = (&Locals<'a>, u32)> {
+        let is_visible = move |setting: &Setting| setting.sees_variables || matches!(key, Key::Constant(_));
+        let own = &self.locals[self.cursor.function];
+        let first = is_visible(&self.cursor.setting).then_some((own, own.clock));
+        std::iter::successors(first, move |(locals, _)| {
+            let parent = locals.parent.as_ref().filter(|parent| is_visible(&parent.setting))?;
+            Some((&self.locals[parent.function], parent.time))
+        })
+    }
+
+    fn binding(&self, key: Key<'a>) -> Option<Binding> {
+        self.enclosing(key).find_map(|(locals, time)| Some(locals.bindings[locals.find(key, time)?]))
+    }
+
+    pub(super) fn local(&self, name: &'a str) -> Option<Binding> {
+        self.binding(Key::Name(name))
+    }
+
+    /// The names of the variables in scope.
+    pub(super) fn local_names(&self) -> impl Iterator<Item = &'a str> {
+        self.enclosing(Key::Name("")).flat_map(|(locals, time)| {
+            locals.by_key.keys().filter_map(move |&key| match key {
+                Key::Name(name) => locals.find(key, time).map(|_| name),
+                Key::Constant(_) => None,
+            })
+        })
+    }
+
+    /// A variable of this name whose block has ended.
+    pub(super) fn ended_local(&self, name: &'a str) -> Option<Span> {
+        let locals = &self.locals[self.cursor.function];
+        Some(locals.bindings[*locals.by_key.get(&Key::Name(name))?.last()?].span)
+    }
+
+    pub(super) fn read(&mut self, variable: VariableId, span: Span) -> Value {
+        let (ty, kind) = (self.variables[variable].ty, self.variables[variable].kind);
+        if kind == VariableKind::Const || self.types.is_function(ty) {
+            return Value::new(Operand::Variable(variable), ty, span);
+        }
+        let value = self.compute(Expr::Use(Operand::Variable(variable)), ty, span);
+        if let Operand::Variable(read) = value.operand {
+            self.cursor.reads.push(read);
+        }
+        Value { place: Some(variable), ..value }
+    }
+
+    /// Makes the values read so far in this statement keep, since variables are about to change.
+    pub(super) fn keep_reads(&mut self) {
+        for read in self.cursor.reads.drain(..) {
+            self.variables[read].kind = VariableKind::Const;
+        }
+    }
+
+    /// The value that a name stands for.
+    pub(super) fn name_value(&mut self, name: &'a Name) -> Value {
+        if let Some(binding) = self.local(name.as_str()) {
+            return self.read(binding.variable, name.span);
+        }
+        if let Some(constant) = self.find(self.module(), name.as_str(), |entry| entry.constant) {
+            return self.constant(constant, name.span);
+        }
+        if self.candidates(name.as_str(), self.cursor.setting.context, None).is_empty() {
+            return self.unknown_name(name, None);
+        }
+        self.function_name(name, None)
+    }
+
+    /// The value of `module.name`.
+    pub(super) fn export_value(&mut self, module: ModuleId, name: &'a Name) -> Value {
+        match self.definitions[module].exports.get(name.as_str()) {
+            Some(&Entry { constant: Some(constant), .. }) => self.constant(constant, name.span),
+            Some(entry) if entry.is_broken => Value::unknown(name.span),
+            Some(entry) if !entry.functions.is_empty() => self.function_name(name, Some(module)),
+            _ => self.fail(self.not_exported(module, name.as_str(), name.span)),
+        }
+    }
+
+    fn function_name(&mut self, name: &'a Name, module: Option<ModuleId>) -> Value {
+        let (text, context) = (name.as_str(), self.cursor.setting.context);
+        let ty = self.selections.names.get(&(text, context, module)).copied();
+        let ty =
+            ty.unwrap_or_else(|| self.function_type(FunctionValue::Named { name: text, context, module }));
+        self.selections.names.insert((text, context, module), ty);
+        Value::new(Operand::Nothing, ty, name.span)
+    }
+
+    /// Evaluates a module-level constant just before the current statement, unless this block already has.
+    pub(super) fn constant(&mut self, constant: ConstantId, span: Span) -> Value {
+        let key = Key::Constant(constant);
+        if let Some(binding) = self.binding(key) {
+            return self.read(binding.variable, span);
+        }
+        let (module, ast, binding) = self.definitions[constant];
+        if self.constants_in_progress.contains(&constant) {
+            let message = format!("the constant `{}` is defined in terms of itself", binding.name);
+            let error =
+                Diagnostic::new(Code::Recursion, span, message).secondary(binding.name.span, "defined here");
+            return self.fail(error.help(habits::RECURSION));
+        }
+        let setting =
+            Setting { sees_variables: false, ..Setting::new(ast, self.selections.context(&[module])) };
+        let setting = std::mem::replace(&mut self.cursor.setting, setting);
+        let steps = std::mem::take(&mut self.cursor.steps);
+        self.constants_in_progress.push(constant);
+        let value = self.deeper(span, |checker| checker.bound_value(binding)).unwrap_or(Value::unknown(span));
+        self.constants_in_progress.pop();
+        let variable = self.variable(binding.name.as_str(), value.ty, VariableKind::Const);
+        self.step(StatementKind::Define(variable, Expr::Use(value.operand)), value.span);
+        let evaluation = std::mem::replace(&mut self.cursor.steps, steps);
+        self.cursor.block.extend(evaluation);
+        self.cursor.setting = setting;
+        self.locals[self.cursor.function].bind(key, variable, binding.name.span);
+        self.read(variable, span)
+    }
+
+    /// The first meaning of `name` in `module` that `pick` accepts.
+    pub(super) fn find<T>(
+        &self,
+        module: ModuleId,
+        name: &str,
+        pick: impl Fn(&Entry) -> Option<T>,
+    ) -> Option<T> {
+        self.definitions.meanings(module, name).find_map(pick)
+    }
+
+    /// Follows `a.b.c` through modules. Fails with the diagnostic to give, if one is due.
+    pub(super) fn find_path<T>(
+        &self,
+        module: ModuleId,
+        path: &Path,
+        pick: impl Fn(&Entry) -> Option<T>,
+        unknown: impl FnOnce() -> Diagnostic,
+    ) -> Result<T, Option<Diagnostic>> {
+        let (first, rest) = (&path.0[0], &path.0[1..]);
+        let Some((last, between)) = rest.split_last() else {
+            return self
+                .find(module, first.as_str(), pick)
+                .ok_or_else(|| self.unresolved(module, first, unknown));
+        };
+        let Some(mut inner) = self.find(module, first.as_str(), |entry| entry.module) else {
+            return Err(self.unresolved(module, first, || self.unknown_module(first)));
+        };
+        let missing = |module: ModuleId, name: &Name| {
+            let is_broken =
+                self.definitions[module].exports.get(name.as_str()).is_some_and(|entry| entry.is_broken);
+            (!is_broken).then(|| self.not_exported(module, name.as_str(), name.span))
+        };
+        for name in between {
+            let entry = self.definitions[inner].exports.get(name.as_str());
+            inner = entry.and_then(|entry| entry.module).ok_or_else(|| missing(inner, name))?;
+        }
+        self.definitions[inner].exports.get(last.as_str()).and_then(pick).ok_or_else(|| missing(inner, last))
+    }
+
+    /// Why `name` means nothing in `module`; none if an earlier error explains it.
+    pub(super) fn unresolved(
+        &self,
+        module: ModuleId,
+        name: &Name,
+        unknown: impl FnOnce() -> Diagnostic,
+    ) -> Option<Diagnostic> {
+        match self.definitions[module].scope.get(name.as_str()) {
+            Some(Entry { is_broken: true, .. }) => None,
+            Some(&Entry { missing: Some((import, source)), .. }) => Some(
+                self.not_exported(source, self.files.text(import), import).secondary(name.span, "used here"),
+            ),
+            _ => Some(unknown()),
+        }
+    }
+}

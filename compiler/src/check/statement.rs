@@ -1,0 +1,301 @@
+//! Checks statements, and flattens them into steps.
+
+use super::convert::function_as_data;
+use super::{Checker, Value};
+use crate::syntax::ast::{self, Branch, ExprId, ExprKind, Name, StatementKind as Syntax, Suffix};
+use crate::typed::{Arm, Block, Expr, Operand, StatementKind, Usage, VariableId, VariableKind};
+use crate::types::TypeId;
+use crate::{Code, Diagnostic, Span, habits};
+
+impl<'a> Checker<'a> {
+    /// Checks a function's statements; whether its value is that of a final expression.
+    pub(super) fn function_body(&mut self, body: &'a [ast::Statement]) -> bool {
+        let Some((ast::Statement { kind: Syntax::Expr(last), span }, rest)) = body.split_last() else {
+            self.statements(body, None);
+            return false;
+        };
+        if self.statements(rest, body.last()) {
+            return false;
+        }
+        let is_value = self.cursor.returns.is_empty();
+        let value = self.expression_for(*last, if is_value { Usage::Returned } else { Usage::Dropped });
+        if is_value {
+            self.return_value(value, *span);
+        }
+        self.end_statement();
+        is_value
+    }
+
+    /// Checks `statements`; whether the last of them took `following` as its payload.
+    fn statements(
+        &mut self,
+        statements: &'a [ast::Statement],
+        following: Option<&'a ast::Statement>,
+    ) -> bool {
+        let mut is_taken = false;
+        for (index, statement) in statements.iter().enumerate() {
+            if !std::mem::take(&mut is_taken) && !self.has_given_up {
+                is_taken = self.statement(statement, statements.get(index + 1).or(following));
+                self.end_statement();
+            }
+        }
+        is_taken
+    }
+
+    pub(super) fn end_statement(&mut self) {
+        self.cursor.block.append(&mut self.cursor.steps);
+        self.cursor.reads.clear();
+    }
+
+    /// The steps that `check` adds, as a block of their own.
+    fn block<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (Block, T) {
+        let outer = (std::mem::take(&mut self.cursor.block), std::mem::take(&mut self.cursor.steps));
+        self.depth += 1;
+        let result = crate::limits::with_stack(self.depth, || check(self));
+        self.depth -= 1;
+        self.end_statement();
+        self.cursor.steps = outer.1;
+        (std::mem::replace(&mut self.cursor.block, outer.0), result)
+    }
+
+    /// Checks one statement; whether it took `next` as its payload.
+    fn statement(&mut self, statement: &'a ast::Statement, next: Option<&'a ast::Statement>) -> bool {
+        let span = statement.span;
+        match &statement.kind {
+            Syntax::Let(binding) => self.binding_statement(binding, VariableKind::Let),
+            Syntax::Const(binding) => self.binding_statement(binding, VariableKind::Const),
+            &Syntax::Assign(target, value) => self.assignment(target, value, span),
+            &Syntax::Return(value) => {
+                let value =
+                    value.map(|value| self.expecting(value, self.cursor.declared_result, Usage::Returned));
+                self.return_value(value.unwrap_or(Value::void(span)), span);
+            }
+            Syntax::Emit(event, payload) => return self.emit(event, *payload, span, next),
+            Syntax::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref(), span),
+            &Syntax::Expr(expr) => _ = self.expression_for(expr, Usage::Dropped),
+            Syntax::Broken(names) => {
+                for name in names {
+                    self.declare(name, TypeId::UNKNOWN, VariableKind::Let);
+                }
+                self.cursor.returns.push((TypeId::UNKNOWN, span));
+            }
+        }
+        false
+    }
+
+    fn return_value(&mut self, value: Value, span: Span) {
+        self.cursor.returns.push((value.ty, value.span));
+        self.step(StatementKind::Return(value.operand, value.ty), span);
+    }
+
+    fn binding_statement(&mut self, binding: &'a ast::Binding, kind: VariableKind) {
+        let value = self.bound_value(binding);
+        let variable = self.declare(&binding.name, value.ty, kind);
+        self.step(StatementKind::Define(variable, Expr::Use(value.operand)), value.span);
+    }
+
+    /// The value of a `let` or `const`, checked against its annotation.
+    pub(super) fn bound_value(&mut self, binding: &'a ast::Binding) -> Value {
+        let declared = binding.ty.as_ref().map(|ty| (self.annotation(ty), ty.span));
+        let value = self.expecting(binding.value, declared.map(|(ty, _)| ty), Usage::Needed);
+        let ty = declared
+            .map_or(value.ty, |(declared, span)| self.annotate(value.ty, Some(value.span), declared, span));
+        Value { ty, ..value }
+    }
+
+    fn assignment(&mut self, target: ExprId, value: ExprId, span: Span) {
+        let target = self.syntax(target);
+        let error = match &target.kind {
+            ExprKind::Name(name) => return self.assign_variable(name, value, span),
+            ExprKind::Postfix(base, suffixes) => match &suffixes[..] {
+                [Suffix::Field(name)] if self.module_named(*base).is_some() => Diagnostic::new(
+                    Code::NotAssignable,
+                    name.span,
+                    "a module's exports cannot be assigned to",
+                ),
+                [path @ .., Suffix::Field(name)] => {
+                    let record = self.postfix(*base, path, Usage::Needed);
+                    return self.assign_field(record, name, value, span);
+                }
+                [.., Suffix::Index(index, brackets)] => {
+                    let quote = |span| crate::diagnostic::wording::excerpt(self.files.text(span));
+                    let array = quote(Span { end: brackets.start, ..target.span });
+                    let (index, value) = (quote(self.syntax(*index).span), quote(self.syntax(value).span));
+                    Diagnostic::new(
+                        Code::ElementAssignment,
+                        target.span,
+                        "an element cannot be assigned to with `=`",
+                    )
+                    .help(format!("write `{array}.set({index}, {value})`"))
+                }
+                _ => Diagnostic::new(
+                    Code::NotAssignable,
+                    target.span,
+                    "the result of a call cannot be assigned to",
+                ),
+            },
+            _ => Diagnostic::new(
+                Code::NotAssignable,
+                target.span,
+                "only a variable or a field can be assigned to",
+            )
+            .help("to compare, write `==`"),
+        };
+        self.report(error);
+    }
+
+    fn assign_variable(&mut self, name: &'a Name, value: ExprId, span: Span) {
+        let binding = self.local(name.as_str());
+        let expected = binding.map(|binding| self.variables[binding.variable].ty);
+        let value = self.expecting(value, expected.or(Some(TypeId::UNKNOWN)), Usage::Needed);
+        let (Some(binding), Some(ty)) = (binding, expected) else {
+            return self.assign_undeclared(name, value);
+        };
+        if self.types.is_function(ty) {
+            return self.report(function_as_data(name.span, "be reassigned"));
+        }
+        if self.variables[binding.variable].kind == VariableKind::Const {
+            let error = Diagnostic::new(
+                Code::NotAssignable,
+                name.span,
+                format!("cannot assign to the constant `{name}`"),
+            )
+            .secondary(binding.span, "declared with `const`")
+            .help("declare it with `let` to allow changes");
+            return self.report(error);
+        }
+        let value = self.store(value, ty, |checker| {
+            let label = format!("`{name}` is `{}`, and a variable keeps its type", checker.show(ty));
+            (format!("the variable `{name}`"), Some((binding.span, label)))
+        });
+        self.refine(binding.variable, value.ty);
+        self.mark_assigned(binding.variable);
+        self.step(StatementKind::Assign(binding.variable, value.operand), span);
+    }
+
+    fn assign_undeclared(&mut self, name: &'a Name, value: Value) {
+        if let Some(constant) = self.find(self.module(), name.as_str(), |entry| entry.constant) {
+            let error = Diagnostic::new(Code::NotAssignable, name.span, format!("cannot assign to the constant `{name}`"))
+                .secondary(self.definitions[constant].2.name.span, "a module-level constant is not a variable")
+                .help("declare a variable with `let` in the function; `@std/datastore` keeps state between handlers");
+            return self.report(error);
+        }
+        let error = self.unresolved(self.module(), name, || {
+            let suggestion = crate::diagnostic::wording::did_you_mean(name.as_str(), self.local_names());
+            Diagnostic::new(
+                Code::UnknownName,
+                name.span,
+                format!("there is no variable `{name}` to assign to"),
+            )
+            .help(suggestion.unwrap_or(format!("declare it with `let {name} = …`")))
+        });
+        error.into_iter().for_each(|error| self.report(error));
+        self.declare(name, value.ty, VariableKind::Let);
+    }
+
+    /// Fills the holes in a variable's type.
+    pub(super) fn refine(&mut self, variable: VariableId, ty: TypeId) {
+        let old = self.variables[variable].ty;
+        let new = self.types.fill(old, ty);
+        if new != old && self.types.size(new) <= crate::limits::NESTING as u32 {
+            self.variables[variable].ty = new;
+            self.refined.push(variable);
+        }
+    }
+
+    pub(super) fn mark_assigned(&mut self, variable: VariableId) {
+        let assigned = &self.variables[variable];
+        self.locals[self.cursor.function].writes_outside |=
+            assigned.owner != self.cursor.function || assigned.kind == VariableKind::Parameter;
+        let mut pending = vec![variable];
+        while let Some(variable) = pending.pop() {
+            self.variables[variable].is_assigned = true;
+            pending.extend(self.aliases.remove(&variable).unwrap_or_default());
+        }
+    }
+
+    fn conditional(&mut self, arms: &'a [ast::Arm], otherwise: Option<&'a Branch>, span: Span) {
+        // The first condition belongs to the enclosing block, and each later one to its own arm.
+        let mut typed = vec![Arm {
+            prelude: Vec::new(),
+            condition: self.condition(arms[0].condition),
+            body: self.branch(&arms[0].branch),
+        }];
+        for arm in &arms[1..] {
+            typed.push(self.scoped(|checker| {
+                let (prelude, condition) = checker.block(|checker| checker.condition(arm.condition));
+                Arm { prelude, condition, body: checker.branch(&arm.branch) }
+            }));
+        }
+        let otherwise = otherwise.map_or_else(Vec::new, |branch| self.branch(branch));
+        self.step(StatementKind::If(typed, otherwise), span);
+    }
+
+    fn condition(&mut self, condition: ExprId) -> Operand {
+        let value = self.expression(condition);
+        if self.types.merge(value.ty, TypeId::BOOL).is_none() {
+            let help = match value.ty {
+                ty if self.types.content(ty) == Some(TypeId::BOOL) => "unwrap it with `.getOr(false)`",
+                ty if self.types.content(ty).is_some() => "test it with `.isOk()`, or compare it",
+                ty if self.types.arguments(ty, self.types.known.maybe).is_some() => {
+                    "test it with `.isSome()`"
+                }
+                ty if ty.is_number() => "compare it, as in `n != 0`",
+                ty if ty == TypeId::STRING || self.types.element(ty).is_some() => {
+                    "compare its length, as in `#x > 0`"
+                }
+                ty if self.types.is_function(ty) => "call it, with `()`",
+                _ => "no other value counts as true or false",
+            };
+            let message = format!("a condition must be `bool`, but this is `{}`", self.show(value.ty));
+            self.report(Diagnostic::new(Code::Condition, value.span, message).help(help));
+        }
+        value.operand
+    }
+
+    fn branch(&mut self, branch: &'a Branch) -> Block {
+        let check = |checker: &mut Self| {
+            let (value, is_returned) = match *branch {
+                Branch::Block(ref statements) => {
+                    checker.statements(statements, None);
+                    return;
+                }
+                Branch::Value(value) => (checker.expression_for(value, Usage::Returned), true),
+                Branch::Call(name) => checker.call_branch(name),
+            };
+            if is_returned && value.ty != TypeId::VOID {
+                checker.return_value(value, value.span);
+            }
+        };
+        self.scoped(|checker| checker.block(check).0)
+    }
+
+    /// Calls the function that a branch names; its value, and whether that comes from a `return`.
+    fn call_branch(&mut self, name: ExprId) -> (Value, bool) {
+        let function = self.expression(name);
+        let Some(matched) = self.select_value(function.ty, &[]) else {
+            if !function.is_unknown() {
+                let message = "a branch with no braces must name a function that takes no arguments";
+                self.report(Diagnostic::new(Code::NoOverload, function.span, message).help(habits::BRACES));
+            }
+            return (Value::unknown(function.span), false);
+        };
+        let body = &self.callee_syntax(matched.callee).body;
+        let is_returned = has_return(body);
+        let usage = if is_returned { Usage::Returned } else { Usage::Dropped };
+        (self.call_value(function, Vec::new(), function.span, usage), is_returned)
+    }
+}
+
+fn has_return(block: &[ast::Statement]) -> bool {
+    block.iter().any(|statement| match &statement.kind {
+        Syntax::Return(_) => true,
+        Syntax::If(arms, otherwise) => {
+            arms.iter().map(|arm| &arm.branch).chain(otherwise).any(|branch| match branch {
+                Branch::Block(block) => has_return(block),
+                Branch::Call(_) | Branch::Value(_) => true,
+            })
+        }
+        _ => false,
+    })
+}

@@ -1,0 +1,135 @@
+//! What people write out of habit from other languages, and the Alan way to write it.
+
+pub const IMPORTS: &str = "write `from @std/app import start, print`, `from ./file import name` or `import ./file`, \
+                           with no quotes or braces";
+pub const FUNCTION_LITERALS: &str =
+    "a function value is written `fn (x: int64) = x * 2` or `fn (x: int64) { … }`";
+pub const INCREMENT: &str = "there is no `++` or `--`: write `n = n +. 1`";
+pub const INTERPOLATION: &str = "strings have no interpolation: write `'total: ' + n.toString()`";
+pub const NUMBERS: &str = "numbers are plain decimal, like `1000`, `0.5` and `1.0`: no exponent, hex or `_`";
+pub const BRACES: &str = "the branches of an `if` go in braces: `if condition { … } else { … }`";
+pub const RECORDS: &str = "declare `type Point { x: int64 }` and make one with `new Point { x: 1 }`; \
+                           for a dictionary, use `newHashMap(key, value)`";
+pub const RECURSION: &str = "use `recurse` from `@std/seq`, whose limit bounds the number of calls:\n  \
+    seq(1000).recurse(fn (self: Self, n: int64): Result<int64> {\n    \
+    if n < 2 { return ok(1) }\n    return n * self.recurse(n -. 1)\n  }, 5)";
+pub const UNWRAP: &str = "give a default with `|| default`, or stop on failure with `.getOrExit()`";
+
+pub fn loop_instead(keyword: &str) -> &'static str {
+    match keyword {
+        "for" | "foreach" => {
+            "over an array, write `xs.each(fn (x: int64) { … })`, or use `map`, `filter` or `reduce`;\n\
+             to count, write `seq(10).each(fn (i: int64) { … })`, after `from @std/seq import seq, each`"
+        }
+        _ => {
+            "write `seq(limit).while(fn = condition, fn { … })`, after `from @std/seq import seq, while`;\n\
+             the limit is the most steps that it may take"
+        }
+    }
+}
+
+/// For a word that starts a statement or a declaration elsewhere.
+pub fn keyword(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "var" | "val" => "declare a variable with `let`, or with `const` if it never changes",
+        "function" | "def" | "func" | "fun" => {
+            "declare a function with `fn`: `fn add(a: int64, b: int64) { … }`"
+        }
+        "async" | "await" => "just call the function: waiting never blocks other handlers",
+        "class" | "struct" => {
+            "declare a record, `type Point { x: int64 }`, and functions that take it; `p.f()` calls `f(p)`"
+        }
+        "enum" => "use constants, or `Either` and `Maybe`",
+        "elif" | "elsif" | "elseif" => "write `else if`",
+        "switch" | "match" => "write `if … else if … else`",
+        "try" | "catch" | "except" | "throw" | "raise" => {
+            "failures are values: return `err('why')` or `ok(value)`, and test with `isOk()` or unwrap with `|| default`"
+        }
+        "break" | "continue" => {
+            "`return` ends one step of `each`; to stop early, use `find`, or `while` from `@std/seq`"
+        }
+        "pub" | "public" => "write `export`",
+        _ => return None,
+    })
+}
+
+pub fn word_operator(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "and" => "write `(a) && (b)`",
+        "or" => "write `(a) || (b)`",
+        "not" => "write `!(a)`",
+        "in" => "write `xs.has(x)`",
+        "is" => "compare with `==`; test a `Maybe` with `isNone()`",
+        _ => return None,
+    })
+}
+
+/// For a variable or function that other languages have.
+pub fn name(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "console" | "println" | "puts" | "printf" => {
+            "write `print(value)`, after `from @std/app import print`"
+        }
+        "len" | "size" | "count" => "write `length(x)` or `x.length()`",
+        "str" | "String" => "write `x.toString()`",
+        "int" | "Number" => "write `x.toInt64()`",
+        "float" => "write `x.toFloat64()`",
+        "True" | "False" => "write `true` or `false`",
+        "null" | "nil" | "None" | "undefined" => {
+            "a missing value is `none()`, and a present one `some(value)`"
+        }
+        "this" => "take the record as the first parameter; `p.f()` calls `f(p)`",
+        "append" | "add" => "write `xs.push(value)`",
+        "forEach" => "write `xs.each(f)`",
+        "includes" | "contains" => "write `xs.has(value)`, or `text.index(part).isOk()`",
+        "indexOf" => "write `xs.index(value)`",
+        "strip" => "write `text.trim()`",
+        "values" => "write `map.vals()`",
+        "items" | "entries" => "write `map.keyVal()`",
+        "unwrap" => "write `result.getOrExit()`",
+        "sum" => "write `xs.reduce(fn (a: int64, b: int64) = a +. b, 0)`",
+        "sleep" | "setTimeout" => "write `wait(milliseconds)`",
+        "Math" | "math" => "`sqrt`, `abs`, `min`, `max` and `**` need no import; the rest is in `@std/trig`",
+        "Map" | "dict" => "write `newHashMap(key, value)`",
+        "require" => IMPORTS,
+        "pass" => "a block may be empty",
+        _ => return keyword(name).or_else(|| word_operator(name)),
+    })
+}
+
+/// For a type that other languages have.
+pub fn type_name(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "number" | "Number" => "write `int64` or `float64`",
+        "i64" | "long" | "integer" | "Integer" => "write `int64`",
+        "f64" | "double" => "write `float64`",
+        "str" | "char" => "write `string`",
+        "boolean" => "write `bool`",
+        "list" | "List" | "Vec" => "write `Array<T>`, as in `Array<int64>`",
+        "dict" | "Dict" | "Map" => "write `HashMap<K, V>`",
+        "Option" | "Optional" => "write `Maybe<T>`",
+        "None" => "write `void`",
+        "T" | "U" => "a generic function takes an interface, such as `any`, where other languages take `T`",
+        _ => return None,
+    })
+}
+
+/// For a symbol that other languages have.
+pub fn symbol(symbol: &str) -> Option<&'static str> {
+    Some(match symbol {
+        "=" => "compare with `==`; an assignment is a statement of its own",
+        "===" => "write `==`",
+        "!==" | "<>" => "write `!=`",
+        "+=" | "-=" | "*=" | "/=" | "%=" => {
+            "there is no compound assignment: write it out, as in `n = n +. 1`"
+        }
+        "++" | "--" => INCREMENT,
+        "=>" | "->" => FUNCTION_LITERALS,
+        "??" => "write `value || default`",
+        ":=" => "declare a variable with `let name = value`",
+        "<<" | ">>" => "there are no shifts: multiply or divide by a power of two",
+        "?." => "unwrap the value first, with `|| default` or `.getOrExit()`",
+        "::" => "a module's exports follow a dot, as in `app.print`",
+        _ => return None,
+    })
+}

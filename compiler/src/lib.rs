@@ -1,0 +1,59 @@
+//! The front end: from Alan source to a typed program, or to the reasons why there is none.
+//!
+//! It does no IO of its own: modules come through [`Sources`].
+
+mod check;
+mod diagnostic;
+mod habits;
+pub mod limits;
+mod lint;
+mod modules;
+mod source;
+mod syntax;
+pub mod typed;
+mod types;
+
+pub use diagnostic::{Code, Diagnostic, Label, Severity};
+pub use source::{File, FileId, Files, Source, Sources, Span};
+
+use self::modules::{Definitions, Loaded};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Whether to give warnings, which includes checking functions that no handler reaches.
+    pub warnings: bool,
+}
+
+pub struct Compilation {
+    pub files: Files,
+    /// In the order of their files and positions.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Present exactly if no diagnostic is an error.
+    pub program: Option<typed::Program>,
+}
+
+/// Loads and checks the program that starts at `entry`.
+pub fn compile(entry: Source, sources: &dyn Sources, options: Options) -> Compilation {
+    let Loaded { files, modules, mut diagnostics, is_hopeless } = modules::load(entry, sources);
+    let mut program = None;
+    if !is_hopeless {
+        let definitions = Definitions::new(&modules, &mut diagnostics);
+        let checked = check::check(&files, &definitions, options.warnings);
+        diagnostics.extend(checked.diagnostics);
+        // An error can hide the uses of a name.
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            diagnostics.extend(
+                options.warnings.then(|| lint::lint(&definitions, &checked.called)).into_iter().flatten(),
+            );
+            program = Some(checked.program);
+        }
+    }
+    diagnostics.retain(|diagnostic| diagnostic.is_error() || options.warnings);
+    // One place can be checked many times, and an error there makes its warning needless.
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.code, diagnostic.severity));
+    diagnostics.dedup_by(|later, first| {
+        let is_same_place = (later.primary.span, later.code) == (first.primary.span, first.code);
+        is_same_place && (later.message == first.message || !later.is_error())
+    });
+    Compilation { files, diagnostics, program }
+}

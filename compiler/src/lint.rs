@@ -1,0 +1,235 @@
+//! Warns of variables and imports that nothing uses.
+//!
+//! This reads the syntax alone, since a function literal that is never called is never checked.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::limits::with_stack;
+use crate::modules::{Definitions, FunctionId, ModuleId, TypeName};
+use crate::syntax::ast::*;
+use crate::{Code, Diagnostic};
+
+/// `called` holds the functions that calls resolve to, which a module may use without naming them.
+pub fn lint(definitions: &Definitions, called: &FxHashSet<FunctionId>) -> Vec<Diagnostic> {
+    let mut warnings = Vec::new();
+    for module in definitions.module_ids().filter(|&module| !definitions.is_library(module)) {
+        let ast = &definitions.modules[module.index()].asts[0];
+        let mut walker = Walker {
+            ast,
+            mentioned: FxHashSet::default(),
+            visible: FxHashMap::default(),
+            open: Vec::new(),
+            warnings: &mut warnings,
+            depth: 0,
+        };
+        walker.mentioned.extend(ast.broken_names.iter().map(Name::as_str));
+        ast.items.iter().for_each(|item| walker.item(item));
+        let mentioned = walker.mentioned;
+        warnings.extend(unused_imports(definitions, module, &mentioned, called));
+    }
+    let is_own = |module| !definitions.is_library(module);
+    if !definitions.handlers.iter().any(|handler| is_own(handler.0))
+        && let Some(main) =
+            definitions.functions.iter().find(|function| function.name == "main" && is_own(function.module))
+    {
+        let warning = Diagnostic::new(Code::NeverStarts, main.syntax().1.head, "nothing calls `main`");
+        warnings.push(warning.help("add `on start main`, after `from @std/app import start`"));
+    }
+    warnings
+}
+
+fn unused_imports(
+    definitions: &Definitions,
+    id: ModuleId,
+    mentioned: &FxHashSet<&str>,
+    called: &FxHashSet<FunctionId>,
+) -> Vec<Diagnostic> {
+    let module = &definitions.modules[id.index()];
+    let mut unused = Vec::new();
+    for (import, source) in module.asts[0].imports.iter().zip(&module.imports) {
+        let Some(source) = *source else { continue };
+        match &import.kind {
+            // A module may be imported for its handlers, or for its overloads of root's functions.
+            ImportKind::Module(name) => {
+                let has_effect = definitions.handlers.iter().any(|handler| handler.0 == source)
+                    || called.iter().any(|&function| definitions[function].module == source);
+                unused.extend((!has_effect).then_some(name));
+            }
+            ImportKind::Picks(picks) => unused.extend(picks.iter().filter_map(|pick| {
+                let entry = definitions[source].exports.get(pick.name.as_str())?;
+                let is_called = entry.functions.iter().any(|function| called.contains(function));
+                (!is_called && !matches!(entry.ty, Some(TypeName::Interface(_)))).then_some(pick.bound())
+            })),
+        }
+    }
+    let warn = |name: &Name| {
+        Diagnostic::new(Code::UnusedImport, name.span, format!("`{name}` is imported but never used"))
+            .help("remove it")
+    };
+    unused.into_iter().filter(|name| !mentioned.contains(name.as_str())).map(warn).collect()
+}
+
+struct Walker<'a, 'w> {
+    ast: &'a Ast,
+    /// The names and symbols that may refer to something outside a function.
+    mentioned: FxHashSet<&'a str>,
+    /// For each name, its positions in `open`.
+    visible: FxHashMap<&'a str, Vec<usize>>,
+    /// The variables in scope, and whether each has been read.
+    open: Vec<(&'a Name, bool)>,
+    warnings: &'w mut Vec<Diagnostic>,
+    depth: usize,
+}
+
+impl<'a> Walker<'a, '_> {
+    fn item(&mut self, item: &'a Item) {
+        match &item.kind {
+            ItemKind::Function(function) => self.function(*function),
+            ItemKind::Constant(binding) => self.binding(binding),
+            ItemKind::Event(_, ty) | ItemKind::Type(TypeDeclaration { body: TypeBody::Alias(ty), .. }) => {
+                self.ty(ty)
+            }
+            ItemKind::Type(TypeDeclaration { body: TypeBody::Record(fields), .. }) => {
+                fields.iter().for_each(|field| self.ty(&field.ty))
+            }
+            ItemKind::Interface(Interface { body: InterfaceBody::Members(members), .. }) => {
+                members.iter().for_each(|member| self.member(member))
+            }
+            ItemKind::Interface(Interface { body: InterfaceBody::Alias(name), .. })
+            | ItemKind::Operator(Operator { function: name, .. })
+            | ItemKind::Export(name) => self.mention(name),
+            ItemKind::Handler(event, handler) => {
+                self.mention(&event.0[0]);
+                self.expression(*handler);
+            }
+        }
+    }
+
+    fn member(&mut self, member: &'a Member) {
+        let (name, types, result) = match member {
+            Member::Function { name, params, result } => (name, params, Some(result)),
+            Member::Operator { symbol, operands, result } => (symbol, operands, result.as_ref()),
+            Member::Field(field) => return self.ty(&field.ty),
+        };
+        self.mention(name);
+        types.iter().chain(result).for_each(|ty| self.ty(ty));
+    }
+
+    fn mention(&mut self, name: &'a Name) {
+        self.mentioned.insert(name.as_str());
+    }
+
+    fn read(&mut self, name: &'a Name) {
+        self.mention(name);
+        if let Some(&index) = self.visible.get(name.as_str()).and_then(|indices| indices.last()) {
+            self.open[index].1 = true;
+        }
+    }
+
+    fn declare(&mut self, name: &'a Name, is_excused: bool) {
+        self.visible.entry(name.as_str()).or_default().push(self.open.len());
+        self.open.push((name, is_excused || name.text.starts_with('_')));
+    }
+
+    fn ty(&mut self, ty: &'a Type) {
+        self.mention(&ty.path.0[0]);
+        ty.arguments.iter().for_each(|argument| self.ty(argument));
+    }
+
+    fn function(&mut self, function: crate::syntax::ast::FunctionId) {
+        let function = &self.ast.functions[function];
+        function.params.iter().map(|param| &param.ty).chain(&function.result).for_each(|ty| self.ty(ty));
+        self.block(&function.params, &function.body);
+    }
+
+    /// Parameters are never warned of: they select overloads and shape callbacks.
+    fn block(&mut self, params: &'a [Typed], block: &'a [Statement]) {
+        let outer = self.open.len();
+        params.iter().for_each(|param| self.declare(&param.name, true));
+        block.iter().for_each(|statement| self.statement(statement));
+        for (name, is_read) in self.open.drain(outer..) {
+            self.visible.get_mut(name.as_str()).and_then(Vec::pop);
+            if !is_read {
+                let warning =
+                    Diagnostic::new(Code::UnusedVariable, name.span, format!("`{name}` is never read"));
+                self.warnings.push(warning.help(format!("remove it, or call it `_{name}`")));
+            }
+        }
+    }
+
+    fn binding(&mut self, binding: &'a Binding) {
+        binding.ty.iter().for_each(|ty| self.ty(ty));
+        self.expression(binding.value);
+    }
+
+    fn statement(&mut self, statement: &'a Statement) {
+        match &statement.kind {
+            StatementKind::Let(binding) | StatementKind::Const(binding) => {
+                self.binding(binding);
+                self.declare(&binding.name, false);
+            }
+            &StatementKind::Assign(target, value) => {
+                if !matches!(self.ast.expressions[target].kind, ExprKind::Name(_)) {
+                    self.expression(target);
+                }
+                self.expression(value);
+            }
+            StatementKind::Return(value) => value.iter().for_each(|&value| self.expression(value)),
+            StatementKind::Emit(event, payload) => {
+                self.mention(&event.0[0]);
+                payload.iter().for_each(|&payload| self.expression(payload));
+            }
+            StatementKind::If(arms, otherwise) => {
+                arms.iter().for_each(|arm| self.expression(arm.condition));
+                for branch in arms.iter().map(|arm| &arm.branch).chain(otherwise) {
+                    match branch {
+                        Branch::Block(block) => self.block(&[], block),
+                        Branch::Call(value) | Branch::Value(value) => self.expression(*value),
+                    }
+                }
+            }
+            StatementKind::Expr(value) => self.expression(*value),
+            StatementKind::Broken(names) => names.iter().for_each(|name| self.read(name)),
+        }
+    }
+
+    fn expression(&mut self, expr: ExprId) {
+        self.depth += 1;
+        with_stack(self.depth, || self.parts(&self.ast.expressions[expr].kind));
+        self.depth -= 1;
+    }
+
+    fn parts(&mut self, expr: &'a ExprKind) {
+        match expr {
+            ExprKind::Integer(_) | ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::String(_) => {}
+            ExprKind::Name(name) => self.read(name),
+            ExprKind::Function(function) => self.function(*function),
+            ExprKind::Array(ty, elements) => {
+                ty.iter().for_each(|ty| self.ty(ty));
+                elements.iter().for_each(|&element| self.expression(element));
+            }
+            ExprKind::Record(ty, fields) => {
+                self.ty(ty);
+                fields.iter().for_each(|(_, value)| self.expression(*value));
+            }
+            ExprKind::Group(inner) => self.expression(*inner),
+            ExprKind::Postfix(base, suffixes) => {
+                self.expression(*base);
+                for (index, suffix) in suffixes.iter().enumerate() {
+                    match (suffix, suffixes.get(index + 1)) {
+                        (Suffix::Field(method), Some(Suffix::Call(..))) => self.read(method),
+                        (Suffix::Field(_), _) => {}
+                        (Suffix::Call(arguments, _), _) => {
+                            arguments.iter().for_each(|&argument| self.expression(argument))
+                        }
+                        (Suffix::Index(index, _), _) => self.expression(*index),
+                    }
+                }
+            }
+            ExprKind::Chain(terms) => terms.iter().for_each(|term| match term {
+                Term::Operand(operand) => self.expression(*operand),
+                Term::Symbol(symbol) => self.mention(symbol),
+            }),
+        }
+    }
+}

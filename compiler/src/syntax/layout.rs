@@ -1,0 +1,169 @@
+//! The adapter between the lexer and the parser. It settles what an LALR(1) grammar cannot: which
+//! line breaks end a statement, which words are keywords, and where a module path ends.
+
+use std::ops::Range;
+
+use logos::Logos;
+
+use super::token::{Lexeme, Token};
+
+#[derive(Default)]
+pub struct Tokens {
+    pub lexemes: Vec<Lexeme>,
+    pub comments: Vec<Range<usize>>,
+}
+
+/// What an open bracket holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contents {
+    /// Anything in `(` or `[`.
+    List,
+    Statements,
+    /// The fields of a record literal or type.
+    Fields,
+    Requirements,
+}
+
+/// The brackets that are open at a point in a stream of tokens.
+#[derive(Default)]
+pub struct Brackets {
+    open: Vec<Contents>,
+    /// What a `{` would hold, while only a type has followed `new`, `type` or `interface`.
+    announced: Option<Contents>,
+    previous: Option<Token>,
+}
+
+/// The tokens of `text[range]`, as the grammar wants them.
+pub fn tokens(text: &str, range: Range<usize>, out: &mut Tokens) {
+    let offset = range.start;
+    let mut raw = Vec::with_capacity(range.len() / 4);
+    let mut line_break = false;
+    for (token, span) in Token::lexer(&text[range]).spanned() {
+        let span = offset + span.start..offset + span.end;
+        match token.unwrap_or(Token::Invalid) {
+            Token::Newline => line_break = true,
+            Token::Comment => {
+                line_break |= text[span.clone()].contains('\n');
+                out.comments.push(span);
+            }
+            token => {
+                let lexeme = Lexeme { token, start: span.start as u32, end: span.end as u32 };
+                raw.push((lexeme, std::mem::take(&mut line_break)));
+            }
+        }
+    }
+    adapt(&raw, &mut out.lexemes);
+}
+
+/// Each raw lexeme comes with whether a line break precedes it.
+fn adapt(raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
+    let mut brackets = Brackets::default();
+    let mut is_in_symbol = false;
+    let mut rest = raw;
+    out.reserve(raw.len());
+    while let [(lexeme, line_break), after @ ..] = rest {
+        rest = after;
+        let mut lexeme = *lexeme;
+        let previous = out.last().copied();
+        let follows = |token| previous.is_some_and(|previous| previous.token == token);
+        let touches = previous.is_some_and(|previous| previous.end == lexeme.start);
+        let next = rest.first();
+        match lexeme.token {
+            Token::Semicolon
+                if next.is_some_and(|(next, _)| {
+                    matches!(next.token, Token::CloseParen | Token::CloseBracket | Token::Comma)
+                }) =>
+            {
+                continue;
+            }
+            Token::Dot | Token::Operator if brackets.open.is_empty() && opens_import(out, lexeme, rest) => {
+                while let [(part, _), after @ ..] = rest
+                    && part.start == lexeme.end
+                    && part.token != Token::Semicolon
+                {
+                    (lexeme.end, rest) = (part.end, after);
+                }
+                lexeme.token = Token::ModulePath;
+            }
+            word if (word.is_name() || word.is_reserved()) && follows(Token::Dot) && !is_in_symbol => {
+                lexeme.token = Token::Identifier;
+            }
+            Token::New if !next.is_some_and(|(next, line_break)| next.token.is_name() && !line_break) => {
+                lexeme.token = Token::Identifier;
+            }
+            // Only among requirements can both `A<B>` and `A < B` follow a type.
+            Token::Less if brackets.innermost() == Some(Contents::Requirements) && !touches => {
+                lexeme.token = Token::Operator;
+            }
+            _ => {}
+        }
+        is_in_symbol = lexeme.token.is_operator() || (lexeme.token == Token::Dot && is_in_symbol && touches);
+        if let Some(previous) = previous
+            && *line_break
+            && brackets.innermost().is_some_and(|contents| separates(contents, previous.token, lexeme.token))
+        {
+            out.push(Lexeme { token: Token::Newline, start: previous.end, end: previous.end });
+        }
+        brackets.pass(lexeme.token);
+        out.push(lexeme);
+    }
+}
+
+/// Whether `first` starts the path of an import, and not a symbol that one picks.
+fn opens_import(before: &[Lexeme], first: Lexeme, rest: &[(Lexeme, bool)]) -> bool {
+    let is_keyword = match before {
+        [.., path, _] if path.token == Token::ModulePath => before[before.len() - 3].token == Token::Import,
+        _ => true,
+    };
+    let follows_keyword = before.last().is_some_and(|last| matches!(last.token, Token::Import | Token::From));
+    is_keyword && follows_keyword && rest.first().is_some_and(|(next, _)| next.start == first.end)
+}
+
+/// Whether a line break between two tokens ends a statement, a field or a requirement.
+fn separates(contents: Contents, before: Token, after: Token) -> bool {
+    use Token::*;
+    let can_end = before.is_name() || before.is_closer() || matches!(before, Integer | Float | String | Bool);
+    let continues = matches!(after, Dot | Comma | Semicolon | OpenBrace | CloseBrace);
+    match contents {
+        Contents::List => false,
+        Contents::Statements => can_end && !continues && !after.is_operator() && after != Else,
+        Contents::Fields => can_end && !continues && !after.is_operator(),
+        Contents::Requirements => (can_end || before == Greater) && !continues && after != Colon,
+    }
+}
+
+impl Brackets {
+    pub fn innermost(&self) -> Option<Contents> {
+        self.open.last().copied()
+    }
+
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    /// Moves past `token`. A `}` also closes any `(` or `[` that was left open inside it.
+    pub fn pass(&mut self, token: Token) {
+        let announced = self.announced.take();
+        let previous = self.previous.replace(token);
+        let is_top_level = self.open.is_empty();
+        match token {
+            Token::OpenParen | Token::OpenBracket => self.open.push(Contents::List),
+            Token::OpenBrace => self.open.push(announced.unwrap_or(Contents::Statements)),
+            Token::CloseParen | Token::CloseBracket => drop(self.open.pop_if(|open| *open == Contents::List)),
+            Token::CloseBrace => while self.open.pop() == Some(Contents::List) {},
+            Token::Less | Token::Greater | Token::Comma | Token::Dot => self.announced = announced,
+            name if name.is_name() => {
+                self.announced = match previous {
+                    Some(Token::New) => Some(Contents::Fields),
+                    Some(Token::Type) if is_top_level && name != Token::On => Some(Contents::Fields),
+                    Some(Token::Interface) if is_top_level && name != Token::On => {
+                        Some(Contents::Requirements)
+                    }
+                    Some(Token::Less | Token::Comma | Token::Dot) => announced,
+                    _ => None,
+                }
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The standard library, as Alan source: the root scope and the `@std` modules.
+//!
+//! To add a file, add its name to a list below. Library source may use what programs cannot:
+//!
+//! - `vm.name(…)` runs an opcode, with the signature that the opcode table gives it. `N` in the name
+//!   stands for the first operand's type, as in `vm.addN` and `vm.Nstr`. Size operands are left out,
+//!   and a `…v` opcode becomes its `…f` twin for a scalar.
+//! - `Integer`, `Float`, `Number`, `Bits`, `Ordered` and `Primitive` each stand for one type of a
+//!   fixed set throughout a signature, and `OrResult<T>` accepts both `T` and `Result<T>`.
+//! - `type T = vm.Opaque` declares a type that only opcodes make; `vm.Handle` does so for a scalar.
+//! - An event with the name of one that the runtime fires, such as `__conn`, is that event.
+//! - The root scope's private names are visible.
+//!
+//! Invariant: every item starts at the start of a line and its other lines are indented or start
+//! with `}`, so that the compiler can put off parsing a function until it is called.
+
+/// A file of the library.
+#[derive(Clone, Copy, Debug)]
+pub struct File {
+    /// A module's path, such as `@std/app`, or `root/` and a subject.
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! files {
+    ($prefix:literal, $folder:literal: $($name:literal),* $(,)?) => {
+        &[$(File { name: concat!($prefix, $name), text: include_str!(concat!($folder, $name, ".ln")) }),*]
+    };
+}
+
+/// The files of the root scope, which together form one module.
+pub const ROOT: &[File] = files!("root/", "../root/":
+    "types",
+    "operators",
+    "conversions",
+    "numbers",
+    "logic",
+    "results",
+    "strings",
+    "arrays",
+    "values",
+    "hashmap",
+    "tree",
+);
+
+/// The `@std` modules.
+pub const MODULES: &[File] = files!("@std/", "../std/":
+    "app",
+    "cmd",
+    "datastore",
+    "json",
+    "seq",
+    "trig",
+);
