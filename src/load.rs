@@ -46,10 +46,7 @@ pub struct Origins {
 
 pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
     let name = path.display().to_string();
-    let bytes = read(path).map_err(|error| match error.kind() {
-        ErrorKind::NotFound => Failure::Usage(format!("File not found: {name}")),
-        _ => Failure::Usage(format!("Cannot read {name}: {}", output::cause(&error))),
-    })?;
+    let bytes = read(path).map_err(|error| unreadable(path, &error))?;
     let format = Format::of_bytes(&bytes).or(Format::of_path(path));
     if let Some(format @ (Format::Agc | Format::Agz)) = format {
         let program = if format == Format::Agc { agc::read(&bytes) } else { agz::read(&bytes) };
@@ -80,6 +77,13 @@ pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
         }
         Err(problems) => Err(reporter.refuse(file(text), &problems)),
     }
+}
+
+pub fn unreadable(path: &Path, error: &io::Error) -> Failure {
+    Failure::Usage(match error.kind() {
+        ErrorKind::NotFound => format!("File not found: {}", path.display()),
+        _ => format!("Cannot read {}: {}", path.display(), output::cause(error)),
+    })
 }
 
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
@@ -135,9 +139,9 @@ impl Loaded {
     pub fn into_program(self, finish: Finish, reporter: Reporter) -> Result<(Program, Origins), Failure> {
         let program = match self.stage {
             Stage::Graphcode(program) => program,
-            Stage::Ir(module) => backend::generate(&module, finish).map_err(|problem| {
-                reporter.refuse(File { name: String::new(), text: "".into() }, &[problem])
-            })?,
+            Stage::Ir(module) => {
+                backend::generate(&module, finish).map_err(|problem| reporter.refuse_program(problem))?
+            }
         };
         Ok((program, self.origins))
     }

@@ -1,5 +1,6 @@
 //! The `alan` command: the only part of the toolchain that reads and writes the user's files.
 
+mod bundle;
 mod commands;
 mod decode;
 mod load;

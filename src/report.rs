@@ -84,6 +84,11 @@ impl Reporter {
         if self.deny_warnings || shown.into_iter().any(is_error) { Err(Failure::Reported) } else { Ok(()) }
     }
 
+    /// Shows a problem that lies in no one place.
+    pub fn refuse_program(self, problem: Problem) -> Failure {
+        self.show(&[], &[diagnostic(&problem)]).err().unwrap_or(Failure::Reported)
+    }
+
     /// Shows the problems of one AMM or AGA file.
     pub fn refuse(self, file: File, problems: &[Problem]) -> Failure {
         let diagnostics: Vec<_> = problems.iter().map(diagnostic).collect();

@@ -4,11 +4,13 @@
 
 mod analysis;
 mod blocks;
+mod picture;
 mod reuse;
 
 use graphcode::{Problem, Program};
 
 use crate::analysis::Analysis;
+pub use crate::picture::Picture;
 
 /// How much work goes into a program beyond its lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

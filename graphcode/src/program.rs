@@ -153,6 +153,17 @@ impl Address {
     pub const LAST_CLOSURE_SLOT: u32 = 9001;
 }
 
+impl std::fmt::Display for Address {
+    /// As in readable AGA.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::Slot(slot) => write!(f, "@{slot}"),
+            Self::Closure(slot) => write!(f, "${slot}"),
+            Self::Global(index) => write!(f, "@-{}", u64::from(index) + 1),
+        }
+    }
+}
+
 impl Block {
     /// The most slots that a frame may have.
     pub const MAX_SIZE: u32 = 1 << 22;

@@ -1,8 +1,13 @@
 //! The subcommands, a file for each. Their doc comments are the text of `--help`.
 
+mod build;
 mod check;
 mod compile;
+mod completions;
+mod graph;
+mod new;
 mod run;
+mod test;
 
 use std::ffi::OsString;
 
@@ -19,10 +24,18 @@ enum Command {
     Run(run::Run),
     Compile(compile::Compile),
     Check(check::Check),
+    Graph(graph::Graph),
+    Build(build::Build),
+    Test(test::Test),
+    New(new::New),
+    Completions(completions::Completions),
 }
 
 pub fn dispatch() -> Outcome {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    if let Some(program) = crate::bundle::own_program()? {
+        return run::bundled(&program, arguments);
+    }
     let is_command = |word: &str| {
         Command::has_subcommand(word) || matches!(word, "help" | "-h" | "--help" | "-V" | "--version")
     };
@@ -33,5 +46,10 @@ pub fn dispatch() -> Outcome {
         Command::Run(command) => command.execute(),
         Command::Compile(command) => command.execute(),
         Command::Check(command) => command.execute(),
+        Command::Graph(command) => command.execute(),
+        Command::Build(command) => command.execute(),
+        Command::Test(command) => command.execute(),
+        Command::New(command) => command.execute(),
+        Command::Completions(command) => command.execute(),
     }
 }

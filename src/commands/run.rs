@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 
 use backend::Finish;
+use clap::Parser;
 use codespan_reporting::diagnostic::Label;
 use graphcode::{Origin, Program};
 
@@ -26,9 +27,9 @@ pub struct Run {
 }
 
 /// How the VM runs a program. An executable from `alan build` reads these from the environment only.
-#[derive(clap::Args)]
+#[derive(Parser)]
 #[command(about = None, long_about = None)]
-pub struct Options {
+struct Options {
     /// The most threads to use [default: one for each core]
     #[arg(long, value_name = "N", env = "ALAN_THREADS")]
     threads: Option<NonZeroUsize>,
@@ -46,8 +47,14 @@ impl Run {
     }
 }
 
+/// Runs the program of an executable from `alan build`, which gets all of the `command_line`.
+pub fn bundled(program: &Program, command_line: Vec<OsString>) -> Outcome {
+    let mut words = command_line.into_iter();
+    Options::parse_from(words.next()).run(program, &Origins::default(), words.collect())
+}
+
 impl Options {
-    pub fn run(self, program: &Program, origins: &Origins, _arguments: Vec<OsString>) -> Outcome {
+    fn run(self, program: &Program, origins: &Origins, _arguments: Vec<OsString>) -> Outcome {
         Err(report_fault(program, origins, "this build has no VM", 0, 0, None))
     }
 }

@@ -77,7 +77,7 @@ impl Analysis {
                     Touch::Change(class) => writes.push(Subject::Array(classes.find(class))),
                     Touch::Fault => {}
                     Touch::Eager => work.is_eager = true,
-                    Touch::Wait | Touch::Ordered => work.is_ordered = true,
+                    Touch::Wait | Touch::Output | Touch::Ordered => work.is_ordered = true,
                 }
             }
             if work.is_ordered {

@@ -24,7 +24,9 @@ pub enum Touch {
     /// IO that may overlap with more of its kind.
     Eager,
     Wait,
-    /// Output, an event, the datastore, or IO that keeps its place.
+    /// Writes, emits or exits: effects that give nothing back.
+    Output,
+    /// The datastore, or IO that keeps its place.
     Ordered,
 }
 
@@ -95,6 +97,11 @@ impl Analysis {
             Touch::Look(class) | Touch::LookDeep(class) | Touch::Change(class) => given.contains(class),
             _ => true,
         });
+        if is_fixed_stop(program, &program.blocks[self.frame.bodies[body].block].lines)
+            && let Some(site) = summary.remove(&Touch::Output)
+        {
+            summary.insert(Touch::Fault, site);
+        }
         summary
     }
 
@@ -177,6 +184,9 @@ impl Analysis {
         match opcode.effect() {
             Effect::Pure | Effect::Call | Effect::Parallel => {}
             Effect::Io if opcode.kind() == Kind::Wait => add(Touch::Wait),
+            _ if matches!(opcode.kind(), Kind::Emit | Kind::Stdout | Kind::Stderr | Kind::Exit) => {
+                add(Touch::Output)
+            }
             Effect::Ordered | Effect::Io => add(Touch::Ordered),
             Effect::Eager => add(Touch::Eager),
         }
@@ -241,6 +251,15 @@ impl Analysis {
             _ => 1,
         }
     }
+}
+
+/// Whether a closure writes a fixed message and exits with status 1. That is how the library spells a
+/// fault, as in `reduce` of no elements, and it must not order all the work around it.
+fn is_fixed_stop(program: &Program, lines: &[Line]) -> bool {
+    let [message, exit] = lines else { return false };
+    (message.opcode.kind(), exit.opcode.kind()) == (Kind::Stderr, Kind::Exit)
+        && matches!(message.operands[0], Operand::Address(Address::Global(_)))
+        && constant(program, exit.operands[0]) == Some(1)
 }
 
 fn constant(program: &Program, operand: Operand) -> Option<i64> {

@@ -7,7 +7,7 @@ mod print;
 mod statement;
 
 pub use parse::parse;
-pub use print::{Printer, print, print_readable};
+pub use print::{print, print_readable};
 
 /// The first line of every file.
 pub const IDENTITY: &str = "Alan Graphcode Assembler v0.0.1";

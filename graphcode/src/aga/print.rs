@@ -16,8 +16,7 @@ pub fn print_readable<'a>(program: &Program, source: impl Fn(Origin) -> Option<&
     fmt::from_fn(|f| Printer::new(program, true).program(f, &source)).to_string()
 }
 
-/// Prints the parts of one program.
-pub struct Printer<'a> {
+struct Printer<'a> {
     program: &'a Program,
     is_readable: bool,
     packed: Layout,
@@ -25,7 +24,7 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(program: &'a Program, is_readable: bool) -> Self {
+    fn new(program: &'a Program, is_readable: bool) -> Self {
         let sizes = program.globals.iter().map(|global| match is_readable {
             true if shows_as_words(global) => global.word_count(),
             true => 1,
@@ -78,7 +77,7 @@ impl<'a> Printer<'a> {
     }
 
     /// A line without its id and its `<-` list.
-    pub fn statement(&self, line: &Line) -> impl Display {
+    fn statement(&self, line: &Line) -> impl Display {
         fmt::from_fn(move |f| {
             let opcode = line.opcode;
             let [a, b, c] = line.operands.map(|operand| self.operand(opcode, operand));
@@ -90,7 +89,7 @@ impl<'a> Printer<'a> {
         })
     }
 
-    pub fn operand(&self, opcode: Opcode, operand: Operand) -> impl Display {
+    fn operand(&self, opcode: Opcode, operand: Operand) -> impl Display {
         fmt::from_fn(move |f| {
             let word = match operand {
                 Operand::Event(event) => return f.write_str(self.program.event_name(event)),

@@ -1,0 +1,34 @@
+//! `alan build`.
+
+use std::path::PathBuf;
+
+use backend::Finish;
+
+use crate::load::load;
+use crate::report::Reporter;
+use crate::{Outcome, bundle, output};
+
+/// Makes one executable that runs a program where Alan is not installed
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  alan build main.ln -o app && ./app input.txt")]
+pub struct Build {
+    /// A .ln, .amm, .aga, .agc or .agz file
+    file: PathBuf,
+
+    /// The executable to write
+    #[arg(short, long, value_name = "APP")]
+    output: PathBuf,
+
+    #[command(flatten)]
+    reporter: Reporter,
+}
+
+impl Build {
+    pub fn execute(self) -> Outcome {
+        output::check_distinct(&self.file, &self.output)?;
+        let mut loaded = load(&self.file, self.reporter)?;
+        loaded.optimize();
+        let (program, _) = loaded.into_program(Finish::Bare, self.reporter)?;
+        output::to_file(&self.output, &bundle::make(&program)?, output::Kind::Executable).map(|()| 0)
+    }
+}

@@ -1,0 +1,97 @@
+//! `alan test`: finds the tests, runs them side by side, and reports in the order of their names.
+
+mod case;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, mpsc};
+use std::{fs, io, thread};
+
+use self::case::Verdict;
+use crate::load::Format;
+use crate::{Failure, Outcome, output};
+
+/// Runs each program under test/ and compares what it does with the snapshot beside it
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  alan test\n  alan test --update test/parser.ln")]
+pub struct Test {
+    /// A .ln file, a directory of them, or a project that has a test/ directory
+    #[arg(default_value = "test")]
+    path: PathBuf,
+
+    /// Accept what the programs do as their new snapshots
+    #[arg(long)]
+    update: bool,
+
+    /// Snapshot each program's AGA too
+    #[arg(long)]
+    aga: bool,
+
+    /// How long one program may run
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    timeout: u64,
+}
+
+impl Test {
+    pub fn execute(self) -> Outcome {
+        let tests = self.find()?;
+        let (senders, receivers): (Vec<_>, Vec<_>) = tests.iter().map(|_| mpsc::channel()).unzip();
+        let queue = Mutex::new(tests.iter().zip(senders));
+        let next = || queue.lock().ok()?.next();
+        let [mut passed, mut updated, mut failed] = [0; 3];
+        thread::scope(|scope| {
+            for _ in 0..thread::available_parallelism().map_or(1, NonZeroUsize::get).min(tests.len()) {
+                scope.spawn(|| {
+                    std::iter::from_fn(next).try_for_each(|(path, sender)| sender.send(self.judge(path)))
+                });
+            }
+            for (path, verdict) in tests.iter().zip(receivers.into_iter().flatten()) {
+                let (count, word, detail) = match verdict {
+                    Verdict::Passed => (&mut passed, "ok", String::new()),
+                    Verdict::Updated(diff) => (&mut updated, "updated", diff),
+                    Verdict::Failed(why) => (&mut failed, "FAILED", why),
+                };
+                *count += 1;
+                let detail: String = detail.lines().map(|line| format!("    {line}\n")).collect();
+                output::to_stdout(format!("{word:7} {}\n{detail}", path.display()).as_bytes())?;
+            }
+            Ok(())
+        })?;
+        let updated = if updated > 0 { format!(", {updated} updated") } else { String::new() };
+        output::to_stdout(format!("\n{passed} passed, {failed} failed{updated}\n").as_bytes())?;
+        Ok(u8::from(failed > 0))
+    }
+
+    fn find(&self) -> Result<Vec<PathBuf>, Failure> {
+        let root = Some(self.path.join("test")).filter(|test| test.is_dir()).unwrap_or(self.path.clone());
+        let mut tests = Vec::new();
+        if root.is_file() {
+            tests.push(root.clone());
+        } else {
+            collect(&root, &mut tests).map_err(|error| crate::load::unreadable(&root, &error))?;
+        }
+        tests.sort();
+        if tests.is_empty() {
+            Err(Failure::Usage(format!("No .ln file in {}", root.display())))
+        } else {
+            Ok(tests)
+        }
+    }
+}
+
+/// Mocks and installed packages are no tests, and links to directories could go round for ever.
+fn collect(directory: &Path, tests: &mut Vec<PathBuf>) -> io::Result<()> {
+    for entry in fs::read_dir(directory)? {
+        let entry = entry?;
+        let name = entry.file_name();
+        if name.as_encoded_bytes().starts_with(b".") || name == "modules" || name == "dependencies" {
+            continue;
+        }
+        if entry.file_type()?.is_dir() {
+            collect(&entry.path(), tests)?;
+        } else if Format::of_path(&entry.path()) == Some(Format::Source) {
+            tests.push(entry.path());
+        }
+    }
+    Ok(())
+}
