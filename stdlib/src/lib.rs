@@ -50,5 +50,6 @@ pub const MODULES: &[File] = files!("@std/", "../std/":
     "datastore",
     "json",
     "seq",
+    "test",
     "trig",
 );

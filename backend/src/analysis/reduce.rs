@@ -143,3 +143,51 @@ impl Reducer {
         self.backward.extend(edge.map(|edge| (self.graph.raw_edges()[edge.index()].source(), edge)));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use petgraph::algo::has_path_connecting;
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::sample::Index;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::analysis::{Hazard, Subject};
+
+    const REASON: Reason = Reason { hazard: Hazard::ReadAfterWrite, subject: Subject::World };
+
+    fn reduce(conflicts: &[Vec<u32>]) -> Graph {
+        let mut reducer = Reducer::new(conflicts.len());
+        for earlier in conflicts {
+            reducer.add(Work::default(), &mut earlier.iter().map(|&line| (line, REASON)).collect());
+        }
+        reducer.finish()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn every_conflict_has_a_path_and_no_edge_is_implied(choices in vec(vec(any::<Index>(), 0..4), 1..60)) {
+            let earlier = |line, choices: &[Index]| choices.iter().map(|index| index.index(line) as u32).collect();
+            let conflicts: Vec<Vec<u32>> = [vec![]].into_iter().chain((1..).zip(&choices).map(|(line, choices)| earlier(line, choices))).collect();
+            let graph = reduce(&conflicts);
+            for (line, earlier) in graph.node_indices().zip(&conflicts) {
+                prop_assert!(earlier.iter().all(|&first| has_path_connecting(&graph, first.into(), line, None)));
+                let kept: Vec<_> = graph.neighbors_directed(line, Incoming).collect();
+                prop_assert!(kept.iter().all(|&a| kept.iter().all(|&b| a == b || !has_path_connecting(&graph, a, b, None))));
+            }
+        }
+    }
+
+    #[test]
+    fn far_edges_are_reduced_beyond_the_first_budget() {
+        // One long chain, whose second half also conflicts with its first half.
+        const HALF: u32 = 20_000;
+        let conflicts: Vec<_> = (0..2 * HALF)
+            .map(|line| [1, HALF].iter().filter_map(|&back| line.checked_sub(back)).collect())
+            .collect();
+        assert_eq!(reduce(&conflicts).edge_count(), 2 * HALF as usize - 1);
+    }
+}

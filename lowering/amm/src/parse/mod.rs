@@ -12,7 +12,7 @@ use graphcode::{Address, Builtin, Code, EventId, Origin, Prim, Problem, Span, li
 use crate::{Builder, Constant, Definition, Module, Type, ValueId};
 
 /// How deeply closures may nest.
-const MAX_DEPTH: usize = 2048;
+const MAX_DEPTH: usize = 8192;
 
 /// The module, and the span that each statement's [`Origin`] stands for.
 pub fn parse(text: &str) -> Result<(Module, Vec<Span>), Vec<Problem>> {
