@@ -152,14 +152,17 @@ impl Origins {
         self.spans.get(origin.0 as usize).cloned()
     }
 
-    /// The line in which an origin starts; of a very long line, the part around it.
+    /// The line in which an origin starts; of a very long line, only the part that follows it.
     pub fn line(&self, origin: Origin) -> Option<&str> {
-        const REACH: usize = 120;
+        const LONGEST: usize = 240;
         let (file, span) = self.span(origin)?;
         let text = &self.files.get(file)?.text;
-        let from = text.floor_char_boundary(span.start.saturating_sub(REACH));
-        let to = text.floor_char_boundary(span.start + REACH);
-        let start = text.get(from..span.start)?.rfind('\n').map_or(from, |end| from + end + 1);
-        text[start..to].split('\n').next().map(str::trim)
+        let from = text.floor_char_boundary(span.start.saturating_sub(LONGEST));
+        let start = match text.get(from..span.start)?.rfind('\n') {
+            Some(end) => from + end + 1,
+            None if from == 0 => 0,
+            None => span.start,
+        };
+        text[start..text.floor_char_boundary(start + LONGEST)].split('\n').next().map(str::trim)
     }
 }

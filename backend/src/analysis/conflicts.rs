@@ -47,6 +47,7 @@ pub enum Subject {
     Slot(Address),
     Array(Class),
     World,
+    Guard,
 }
 
 #[derive(Default)]
@@ -65,6 +66,7 @@ impl Analysis {
         let mut histories = FxHashMap::<Subject, History>::default();
         let mut reducer = Reducer::new(lines.len());
         let (mut reads, mut writes, mut waits) = (Vec::new(), Vec::new(), Vec::new());
+        let mut guard = None;
         self.for_each_line(program, body, |position, touches| {
             let mut work =
                 Work { cost: self.cost(&lines[position], resolved.lines[position]), ..Work::default() };
@@ -75,18 +77,25 @@ impl Analysis {
                     Touch::Look(class) => reads.push(Subject::Array(classes.find(class))),
                     Touch::LookDeep(class) => reads.extend(classes.with_contents(class).map(Subject::Array)),
                     Touch::Change(class) => writes.push(Subject::Array(classes.find(class))),
-                    Touch::Fault => {}
+                    Touch::Fault | Touch::Stop => {}
                     Touch::Eager => work.is_eager = true,
                     Touch::Wait | Touch::Output | Touch::Ordered => work.is_ordered = true,
                 }
             }
+            let has = |wanted| touches.iter().any(|(touch, _)| *touch == wanted);
+            let can_fault = has(Touch::Fault) || has(Touch::Stop);
             if work.is_ordered {
                 writes.push(Subject::World);
-            } else if work.is_eager || touches.iter().any(|(touch, _)| *touch == Touch::Fault) {
+            } else if work.is_eager || can_fault {
                 reads.push(Subject::World);
             }
 
             let line = position as u32;
+            if can_fault {
+                let reason = Reason { hazard: Hazard::ReadAfterWrite, subject: Subject::Guard };
+                waits.extend(guard.map(|guard| (guard, reason)));
+                guard = has(Touch::Stop).then_some(line);
+            }
             for subject in reads.drain(..) {
                 let history = histories.entry(subject).or_default();
                 waits.extend(

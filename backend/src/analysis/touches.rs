@@ -21,6 +21,9 @@ pub enum Touch {
     LookDeep(Class),
     Change(Class),
     Fault,
+    /// A fault that the library spells out, as before `reduce` of no elements. It guards the next line
+    /// that may fault, and need not order the other work around it as output would.
+    Stop,
     /// IO that may overlap with more of its kind.
     Eager,
     Wait,
@@ -85,7 +88,7 @@ impl Analysis {
                 {
                     continue;
                 }
-                summary.entry(touch).or_insert(site);
+                summary.entry(if touch == Touch::Stop { Touch::Fault } else { touch }).or_insert(site);
             }
         });
         let inputs = summary
@@ -97,10 +100,10 @@ impl Analysis {
             Touch::Look(class) | Touch::LookDeep(class) | Touch::Change(class) => given.contains(class),
             _ => true,
         });
-        if is_fixed_stop(program, &program.blocks[self.frame.bodies[body].block].lines)
+        if is_stop(program, &program.blocks[self.frame.bodies[body].block].lines)
             && let Some(site) = summary.remove(&Touch::Output)
         {
-            summary.insert(Touch::Fault, site);
+            summary.insert(Touch::Stop, site);
         }
         summary
     }
@@ -253,13 +256,14 @@ impl Analysis {
     }
 }
 
-/// Whether a closure writes a fixed message and exits with status 1. That is how the library spells a
-/// fault, as in `reduce` of no elements, and it must not order all the work around it.
-fn is_fixed_stop(program: &Program, lines: &[Line]) -> bool {
-    let [message, exit] = lines else { return false };
+/// Whether a closure only writes a fixed message and exits with status 1.
+fn is_stop(program: &Program, lines: &[Line]) -> bool {
+    let ([message, status @ exit] | [message, status, exit]) = lines else { return false };
+    let is_converted = status.opcode.kind() == Kind::Convert && status.operands[2] == exit.operands[0];
     (message.opcode.kind(), exit.opcode.kind()) == (Kind::Stderr, Kind::Exit)
         && matches!(message.operands[0], Operand::Address(Address::Global(_)))
-        && constant(program, exit.operands[0]) == Some(1)
+        && constant(program, status.operands[0]) == Some(1)
+        && (lines.len() == 2 || is_converted)
 }
 
 fn constant(program: &Program, operand: Operand) -> Option<i64> {

@@ -57,6 +57,7 @@ impl Picture {
 
 pub(super) fn reason(reason: Reason, id: u64, earlier: Work, later: Work) -> String {
     match (reason.subject, reason.hazard) {
+        (Subject::Guard, _) => format!("may fault on what #{id} checks first"),
         (Subject::Slot(slot), Hazard::ReadAfterWrite) => format!("reads {slot}, which #{id} writes"),
         (Subject::Slot(slot), Hazard::WriteAfterWrite) => format!("writes {slot}, as #{id} does"),
         (Subject::Slot(slot), Hazard::WriteAfterRead) => format!("overwrites {slot}, which #{id} reads"),

@@ -1,0 +1,81 @@
+//! The `alan` command as its users meet it: files in a directory, a command line, and what comes out.
+
+mod formats;
+mod graph;
+mod output;
+mod problems;
+mod projects;
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+const ALAN: &str = env!("CARGO_BIN_EXE_alan");
+
+const HELLO: &str = "from @std/app import start, print\n\non start {\n  print('Hello, ' + 'wörld')\n}\n";
+
+/// A scratch directory in which commands run.
+struct Project(tempfile::TempDir);
+
+#[derive(Debug, PartialEq)]
+struct Done {
+    status: i32,
+    stdout: String,
+    stderr: String,
+}
+
+impl Project {
+    fn new() -> Self {
+        Self(tempfile::Builder::new().prefix("alan tëst ").tempdir().unwrap())
+    }
+
+    fn with(name: &str, contents: impl AsRef<[u8]>) -> Self {
+        let project = Self::new();
+        project.write(name, contents);
+        project
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// Runs a shell command, in which `alan` is the binary under test.
+    fn shell(&self, command: &str) -> Done {
+        let script = format!("alan() {{ \"$0\" \"$@\"; }}; {command}");
+        let output = Command::new("bash")
+            .args(["-o", "pipefail", "-c", &script, ALAN])
+            .current_dir(self.0.path())
+            .stdin(Stdio::null())
+            .output()
+            .unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Done {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    /// The output of a command that must succeed and have nothing to complain of.
+    fn stdout(&self, command: &str) -> String {
+        let done = self.shell(command);
+        assert_eq!((done.status, &*done.stderr), (0, ""), "{command}\n{}", done.stdout);
+        done.stdout
+    }
+
+    /// The complaint of a command that must fail with `status`.
+    fn stderr(&self, command: &str, status: i32) -> String {
+        let done = self.shell(command);
+        assert_eq!(done.status, status, "{command}\n{done:?}");
+        done.stderr
+    }
+}
