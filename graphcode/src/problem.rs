@@ -88,6 +88,11 @@ impl Problem {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// As [`Self::help`], unless a nearer cause has already given some.
+    pub fn or_help(self, help: impl Into<String>) -> Self {
+        if self.help.is_some() { self } else { self.help(help) }
+    }
+
     /// Suggests the nearest of `known` instead of any other help, if one is near enough to be a slip.
     pub fn suggest<S: AsRef<str>>(self, name: &str, known: impl IntoIterator<Item = S>) -> Self {
         const LONGEST: usize = 64;

@@ -141,7 +141,9 @@ fn operand<'a>(cursor: &mut Cursor<'a>) -> Result<(Written<'a>, Span), Problem> 
     let (text, span) = (cursor.text(), cursor.span());
     let bits = text.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok());
     let written = match cursor.token() {
-        Token::String => return Err(cursor.expected("an operand").help("put the string under `globalMem`")),
+        Token::String => {
+            return Err(cursor.expected("an operand").or_help("put the string under `globalMem`"));
+        }
         Token::Name if !matches!(text, "true" | "false") => Written::Name(cursor.bump().0),
         Token::Number if let Some(bits) = bits => {
             cursor.bump();

@@ -19,7 +19,7 @@ impl<'a> Parser<'a> {
             return Err(self
                 .cursor
                 .expected("`}`")
-                .help("`return` must be the last statement of its closure"));
+                .or_help("`return` must be the last statement of its closure"));
         }
         match (self.cursor.text(), self.cursor.following()) {
             (_, "=") => self.assignment(),
@@ -27,7 +27,7 @@ impl<'a> Parser<'a> {
             ("emit", _) => self.emit(),
             ("return", _) => self.result(),
             (_, "(") => self.call(None).map(|(op, target)| self.builder.push(target, op)),
-            _ => Err(self.cursor.expected("a statement or `}`").help(
+            _ => Err(self.cursor.expected("a statement or `}`").or_help(
                 "AMM has `const`, `let`, assignments, opcode calls, `emit` and `return`; a conditional is a `condfn` call",
             )),
         }
@@ -68,7 +68,7 @@ impl<'a> Parser<'a> {
         }
         if self.cursor.following() != "(" {
             let help = "AMM has no operators; write `refv(name)` for a plain copy";
-            return Err(self.cursor.expected("an opcode call or a literal").help(help));
+            return Err(self.cursor.expected("an opcode call or a literal").or_help(help));
         }
         self.call(Some(self.cursor.span())).map(|(op, _)| op)
     }
@@ -81,8 +81,8 @@ impl<'a> Parser<'a> {
         let names = self.cursor.list(")", |cursor| {
             let help = "operands are names: declare a literal or a nested call as a `const` first";
             match cursor.following() {
-                "(" => Err(cursor.expected("a name").help(help)),
-                _ => cursor.take(Token::Name, "a name").map_err(|problem| problem.help(help)),
+                "(" => Err(cursor.expected("a name").or_help(help)),
+                _ => cursor.take(Token::Name, "a name").map_err(|problem| problem.or_help(help)),
             }
         })?;
         check_shape(opcode, names.len(), assigned.is_some())
