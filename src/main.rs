@@ -5,6 +5,7 @@ mod commands;
 mod decode;
 mod load;
 mod output;
+mod reference;
 mod report;
 mod sources;
 

@@ -4,6 +4,7 @@
 
 mod check;
 mod diagnostic;
+pub mod doc;
 mod habits;
 pub mod limits;
 mod lint;
@@ -13,6 +14,7 @@ mod syntax;
 pub mod typed;
 mod types;
 
+pub use diagnostic::wording::did_you_mean;
 pub use diagnostic::{Code, Diagnostic, Label, Severity};
 pub use source::{File, FileId, Files, Source, Sources, Span};
 
@@ -55,5 +57,22 @@ pub fn compile(entry: Source, sources: &dyn Sources, options: Options) -> Compil
         let is_same_place = (later.primary.span, later.code) == (first.primary.span, first.code);
         is_same_place && (later.message == first.message || !later.is_error())
     });
+    for severity in [Severity::Error, Severity::Warning] {
+        keep_first(&mut diagnostics, severity);
+    }
     Compilation { files, diagnostics, program }
+}
+
+/// Drops the diagnostics of one severity that are past the limit, and says how many there were.
+fn keep_first(diagnostics: &mut Vec<Diagnostic>, severity: Severity) {
+    let mut seen = 0;
+    diagnostics.retain(|diagnostic| {
+        seen += usize::from(diagnostic.severity == severity);
+        diagnostic.severity != severity || seen <= limits::DIAGNOSTICS
+    });
+    if let Some(last) = diagnostics.iter_mut().rfind(|diagnostic| diagnostic.severity == severity)
+        && seen > limits::DIAGNOSTICS
+    {
+        last.notes.push(format!("note: {} more are not shown", seen - limits::DIAGNOSTICS));
+    }
 }

@@ -12,13 +12,15 @@ pub const CALL_DEPTH: usize = 10_000;
 pub const TYPE_SIZE: u32 = 1_000;
 /// Steps in a program, counting a function once for each set of argument types.
 pub const PROGRAM_SIZE: usize = 4_000_000;
+/// Errors reported by one compilation, and likewise warnings.
+pub const DIAGNOSTICS: usize = 100;
 /// Syntax errors reported for one file.
 pub const SYNTAX_ERRORS: usize = 20;
 
 /// Runs one level of a recursion that is `depth` levels deep, on a new stack if this one is nearly full.
 pub fn with_stack<T>(depth: usize, step: impl FnOnce() -> T) -> T {
     // Finding the stack's end costs more than compiling a small program does.
-    if depth < 12 { step() } else { stacker::maybe_grow(512 << 10, 8 << 20, step) }
+    if depth < 40 { step() } else { stacker::maybe_grow(512 << 10, 8 << 20, step) }
 }
 
 pub fn program_too_large(span: Span) -> Diagnostic {

@@ -6,6 +6,7 @@ mod compile;
 mod completions;
 mod graph;
 mod new;
+mod doc;
 mod run;
 mod test;
 
@@ -29,6 +30,7 @@ enum Command {
     Test(test::Test),
     New(new::New),
     Completions(completions::Completions),
+    Doc(doc::Doc),
 }
 
 pub fn dispatch() -> Outcome {
@@ -51,5 +53,6 @@ pub fn dispatch() -> Outcome {
         Command::Test(command) => command.execute(),
         Command::New(command) => command.execute(),
         Command::Completions(command) => command.execute(),
+        Command::Doc(command) => command.execute(),
     }
 }

@@ -96,7 +96,9 @@ impl Checker<'_> {
     pub(super) fn no_common_type(&self, span: Span, what: &str, joined: TypeId, other: TypeId) -> Diagnostic {
         let message =
             format!("{what} need one type, but are `{}` and `{}`", self.show(joined), self.show(other));
-        let help = self.conversion_help(other, joined).or_else(|| self.conversion_help(joined, other));
+        let (from, to) =
+            if other == TypeId::STRING || other.is_float() { (joined, other) } else { (other, joined) };
+        let help = self.conversion_help(from, to).or_else(|| self.conversion_help(to, from));
         Diagnostic::new(Code::NoCommonType, span, message).help_if(help)
     }
 

@@ -1,7 +1,7 @@
 //! Events: handlers, and `emit`.
 
 use graphcode::Builtin;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::Setting;
 use super::{Checker, Value};
@@ -21,12 +21,18 @@ impl<'a> Checker<'a> {
             match self.event(module, path) {
                 Ok(event) => {
                     by_event.entry(event).or_default().push(index);
+                    self.handled_events.extend((!definitions.is_library(module)).then_some(event));
                     let is_builtin = self.builtin(event).is_some();
                     roots.extend(
                         (is_builtin || !definitions.is_library(module)).then_some((!is_builtin, event)),
                     );
                 }
-                Err(error) => self.diagnostics.extend(error),
+                Err(error) => {
+                    self.diagnostics.extend(error);
+                    let handler = self.check_handler(TypeId::HOLE, index);
+                    let found = self.collect(vec![handler], &mut FxHashSet::default());
+                    self.diagnostics.extend(found);
+                }
             }
         }
         roots.sort_by_key(|(is_custom, _)| *is_custom);
@@ -36,10 +42,11 @@ impl<'a> Checker<'a> {
             self.live_events.push(root);
             while let Some(&event) = self.live_events.get(visited) {
                 visited += 1;
+                let payload = self.payload(event);
                 for index in by_event.remove(&event).unwrap_or_default() {
                     handlers.push(typed::Handler {
                         event: event.index(),
-                        function: self.check_handler(event, index),
+                        function: self.check_handler(payload, index),
                     });
                 }
             }
@@ -69,10 +76,9 @@ impl<'a> Checker<'a> {
     }
 
     /// A function that takes the payload and calls what follows `on event`.
-    fn check_handler(&mut self, event: EventId, index: usize) -> FunctionId {
+    fn check_handler(&mut self, payload: TypeId, index: usize) -> FunctionId {
         let (module, ast, path, handler) = self.definitions.handlers[index];
         let setting = Setting::new(ast, self.selections.context(&[module]));
-        let payload = self.payload(event);
         self.build(path.last().as_str(), path.span(), setting, None, |checker| {
             let argument = (payload != TypeId::VOID).then(|| {
                 let variable = checker.variable("payload", payload, VariableKind::Parameter);
@@ -165,9 +171,6 @@ impl<'a> Checker<'a> {
 
     /// Whether no handler but the library's can see the payload. The opcode behind it narrows integers itself.
     fn is_only_for_the_runtime(&self, event: EventId) -> bool {
-        let definitions = self.definitions;
-        let mut own = definitions.handlers.iter().filter(|handler| !definitions.is_library(handler.0));
-        definitions.is_library(definitions[event].0)
-            && own.all(|&(module, _, path, _)| self.event(module, path).ok() != Some(event))
+        self.definitions.is_library(self.definitions[event].0) && !self.handled_events.contains(&event)
     }
 }

@@ -21,6 +21,7 @@ mod record;
 mod scope;
 mod statement;
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use la_arena::{Arena, ArenaMap};
@@ -102,6 +103,10 @@ struct Checker<'a> {
 
     /// Events that are emitted or handled, in the order they were met.
     live_events: Vec<EventId>,
+    /// Those that the program's own modules handle.
+    handled_events: FxHashSet<EventId>,
+    /// How many more unknown names get a search for what was meant.
+    searches_left: Cell<usize>,
     called: FxHashSet<modules::FunctionId>,
     /// Those that hold wherever the code is used.
     diagnostics: Vec<Diagnostic>,
@@ -211,6 +216,8 @@ impl<'a> Checker<'a> {
             depth: 0,
             has_given_up: false,
             live_events: Vec::new(),
+            handled_events: FxHashSet::default(),
+            searches_left: Cell::new(10 * crate::limits::DIAGNOSTICS),
             called: FxHashSet::default(),
             diagnostics: Vec::new(),
         }

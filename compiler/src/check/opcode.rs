@@ -230,7 +230,10 @@ fn find_opcode(name: &str, member: Option<Prim>) -> Option<Opcode> {
         Some(stem) => {
             Opcode::of(ROWS.iter().find(|row| row.names[0].strip_suffix("{}") == Some(stem))?.kind, member)
         }
-        None => Opcode::from_name(name),
+        // Quicker for a small program than having the table of all names built.
+        None => {
+            ROWS.iter().find(|row| row.names.contains(&name))?.opcodes().find(|opcode| opcode.name() == name)
+        }
     }
 }
 

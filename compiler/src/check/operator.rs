@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::call::Site;
+use super::convert::function_as_data;
 use super::matching::{Match, Round};
 use super::overload::{Callee, Context};
 use super::{Checker, Value};
@@ -54,6 +55,15 @@ type Priority = (Reverse<Round>, i8, Reverse<usize>);
 
 impl<'a> Checker<'a> {
     pub(super) fn chain(&mut self, terms: &'a [Term], span: Span, usage: Usage) -> Value {
+        // In `x => x * 2`, the unknown names are not the mistake.
+        for term in terms {
+            if let Term::Symbol(arrow) = term
+                && arrow.text == "=>"
+                && self.mappings("=>", Fixity::Infix, self.cursor.setting.context).is_empty()
+            {
+                return self.fail(self.unknown_symbol(arrow, Fixity::Infix));
+            }
+        }
         let piece = |term: &'a Term| match term {
             Term::Operand(operand) => Piece::Value(self.expression(*operand)),
             Term::Symbol(symbol) => Piece::Symbol(symbol),
@@ -144,6 +154,9 @@ impl<'a> Checker<'a> {
                     self.fail(error.help(
                         "write `c ? a : (d ? b : x)`; without them the grouping would depend on the types",
                     ))
+                }
+                ("pair", _) if values.iter().any(|value| self.types.is_function(value.ty)) => {
+                    self.fail(function_as_data(span, "be chosen at run time"))
                 }
                 ("pair", _) if self.types.join(values[0].ty, values[1].ty).is_none() => {
                     self.fail(self.no_common_type(span, "the two sides of `:`", values[0].ty, values[1].ty))

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::convert::function_as_data;
 use super::{Checker, Value};
-use crate::diagnostic::wording::{did_you_mean, list};
+use crate::diagnostic::wording::list;
 use crate::syntax::ast::{self, ExprId, Name};
 use crate::typed::{Expr, Operand, Usage};
 use crate::types::{Type, TypeId};
@@ -183,7 +183,7 @@ impl<'a> Checker<'a> {
             format!("`{}` has no field `{name}`", self.show(ty)),
         );
         let names = || self.fields(ty).iter().map(|field| field.name.as_str());
-        match did_you_mean(name.as_str(), names()) {
+        match self.did_you_mean(name.as_str(), names()) {
             Some(suggestion) => error.help(suggestion),
             None if names().count() > 0 => error.note(format!("it has {}", list(names()))),
             None => error,

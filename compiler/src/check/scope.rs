@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::overload::Context;
 use super::{Checker, FunctionValue, Value};
 use crate::modules::{ConstantId, Entry, ModuleId};
-use crate::syntax::ast::{Ast, Name, Path};
+use crate::syntax::ast::{Ast, ExprKind, Name, Path};
 use crate::typed::{Expr, FunctionId, Operand, StatementKind, VariableId, VariableKind};
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, habits};
@@ -221,7 +221,8 @@ impl<'a> Checker<'a> {
             let message = format!("the constant `{}` is defined in terms of itself", binding.name);
             let error =
                 Diagnostic::new(Code::Recursion, span, message).secondary(binding.name.span, "defined here");
-            return self.fail(error.help(habits::RECURSION));
+            let is_function = matches!(ast.expressions[binding.value].kind, ExprKind::Function(_));
+            return self.fail(error.help_if(is_function.then_some(habits::RECURSION)));
         }
         let setting =
             Setting { sees_variables: false, ..Setting::new(ast, self.selections.context(&[module])) };

@@ -181,7 +181,7 @@ impl<'a> Checker<'a> {
             return self.report(error);
         }
         let error = self.unresolved(self.module(), name, || {
-            let suggestion = crate::diagnostic::wording::did_you_mean(name.as_str(), self.local_names());
+            let suggestion = self.did_you_mean(name.as_str(), self.local_names());
             Diagnostic::new(
                 Code::UnknownName,
                 name.span,

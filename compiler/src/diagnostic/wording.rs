@@ -7,12 +7,13 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let tolerance = (name.len() / 3).min(3);
     candidates
         .into_iter()
+        .take(2_000)
         .filter(|candidate| {
             *candidate != name && candidate.len().abs_diff(name.len()) <= 3 && name.len() < 100
         })
         .map(|candidate| (strsim::osa_distance(&folded, &fold(candidate)), candidate))
         .filter(|(distance, _)| *distance <= tolerance)
-        .min()
+        .min_by_key(|&(distance, candidate)| (distance, strsim::osa_distance(name, candidate), candidate))
         .map(|(_, candidate)| candidate)
 }
 

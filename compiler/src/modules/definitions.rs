@@ -89,7 +89,7 @@ impl<'a> Definitions<'a> {
     }
 
     pub fn is_library(&self, module: ModuleId) -> bool {
-        self.modules[module.index()].is_library
+        self.modules[module.index()].file.is_none()
     }
 
     pub fn module_name(&self, module: ModuleId) -> &'a str {

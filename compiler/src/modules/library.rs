@@ -27,13 +27,8 @@ impl Deferred {
 
 /// The module that these files make up, with its imports not yet followed.
 pub fn read(name: &str, sources: &[stdlib::File], files: &mut Files) -> Module {
-    let mut module = Module {
-        name: name.into(),
-        is_library: true,
-        asts: Vec::new(),
-        deferred: Vec::new(),
-        imports: Vec::new(),
-    };
+    let mut module =
+        Module { name: name.into(), file: None, asts: Vec::new(), deferred: Vec::new(), imports: Vec::new() };
     for &stdlib::File { name, text } in sources {
         let file = files.add(File { name: name.into(), text: text.into(), is_library: true });
         let mut others = Vec::new();

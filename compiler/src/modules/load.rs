@@ -60,7 +60,7 @@ impl Loader<'_> {
         self.loaded.diagnostics.extend(parsed.diagnostics);
         (!parsed.is_hopeless).then(|| Module {
             name: import.into(),
-            is_library: false,
+            file: Some(file),
             asts: vec![parsed.ast],
             deferred: Vec::new(),
             imports: Vec::new(),

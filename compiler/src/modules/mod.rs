@@ -17,7 +17,8 @@ use crate::syntax::ast::Ast;
 pub struct Module {
     /// The path that it was first imported by.
     pub name: String,
-    pub is_library: bool,
+    /// None for a built-in module.
+    pub file: Option<crate::FileId>,
     /// One for each file; only root has several.
     pub asts: Vec<Ast>,
     /// The library's functions, which are not in `asts`.

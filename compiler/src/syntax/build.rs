@@ -108,7 +108,9 @@ impl<'s> Builder<'s> {
         }
         let span = self.span(path.span().start, end);
         if arguments.iter().any(|argument| depth(argument) > limits::NESTING) {
-            self.diagnostics.push(too_deep(path.span()));
+            if self.diagnostics.last().is_none_or(|last| last.code != Code::Limit) {
+                self.diagnostics.push(too_deep(path.span()));
+            }
             arguments.clear();
         }
         Type { path, arguments, span }

@@ -23,6 +23,7 @@ impl Failure<'_> {
         self.invalid_token()
             .or_else(|| self.lost_quote())
             .or_else(|| self.foreign_statement())
+            .or_else(|| self.foreign_token())
             .or_else(|| self.unclosed_bracket())
             .unwrap_or_else(|| self.unexpected_token())
     }
@@ -103,15 +104,12 @@ impl Failure<'_> {
                 error(Code::Loop, format!("Alan has no `{word}` loop")).help(habits::loop_instead(word)),
             );
         }
-        if word == "#" {
-            return Some(
-                error(Code::Syntax, "`#` does not start a comment".into()).help("comments start with `//`"),
-            );
-        }
+
         if let Some(help) = habits::keyword(word) {
             return Some(error(Code::Syntax, format!("Alan has no `{word}`")).help(help));
         }
         if self.unit.is_statement
+            || word == "#"
             || start < self.position
             || first.token.starts_item()
             || first.token.is_closer()
@@ -126,6 +124,38 @@ impl Failure<'_> {
             }
             _ => error(Code::Syntax, "a statement cannot stand outside a function".into())
                 .help("put it in a handler: `on start { … }`, after `from @std/app import start`"),
+        })
+    }
+
+    /// A word or symbol from another language that the grammar read as something else, some way back.
+    fn foreign_token(&self) -> Option<Diagnostic> {
+        let start = self.unit.range.start;
+        let is_if = self.token(start) == Some(Token::If);
+        (start..self.lexemes.len().min(self.position + 1)).find_map(|index| {
+            let (lexeme, word) = (self.lexemes[index], self.source(index));
+            let after = &self.text[lexeme.end as usize..];
+            let previous = index.checked_sub(1).and_then(|index| self.token(index));
+            let is_apart =
+                after.starts_with(' ') && self.token(index + 1).is_some_and(|next| !next.is_operator());
+            let (message, help) = match word {
+                "#" if is_apart || index == start => {
+                    ("`#` does not start a comment".into(), "comments start with `//`")
+                }
+                ":" if is_if && after.trim_start_matches([' ', '\r']).starts_with('\n') => {
+                    ("a block does not start with `:`".into(), habits::BRACES)
+                }
+                _ if previous == Some(Token::CloseBrace) => {
+                    (format!("Alan has no `{word}`"), habits::keyword(word)?)
+                }
+                _ if is_apart
+                    && previous != Some(Token::Dot)
+                    && self.source(index.saturating_sub(2)) != "for" =>
+                {
+                    (format!("`{word}` is not an operator"), habits::word_operator(word)?)
+                }
+                _ => return None,
+            };
+            Some(Diagnostic::new(Code::Syntax, self.span(lexeme), message).help(help))
         })
     }
 
@@ -227,7 +257,11 @@ impl Failure<'_> {
             _ if self.expects("integer") && options.is_empty() => options.push("a whole number"),
             _ => {}
         }
-        if options.is_empty() { "a declaration".into() } else { options.join(" or ") }
+        match options.split_last() {
+            Some((last, others)) if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+            Some((only, _)) => only.to_string(),
+            None => "a declaration".into(),
+        }
     }
 
     /// The Alan way to write the commonest near misses.
@@ -263,7 +297,7 @@ impl Failure<'_> {
             (_, _, Some(Identifier)) if word == "for" => {
                 "build the array with `xs.map(fn (x: int64) = …)` and `filter`"
             }
-            (_, _, Some(Identifier)) if habits::word_operator(word).is_some() => habits::word_operator(word)?,
+            (_, _, Some(Less)) if before(2) == Some(Fn) => habits::type_name("T")?,
             (_, _, Some(Minus)) if has([")", "-"]) => {
                 "the result type follows a colon: `fn f(n: int64): int64`"
             }
@@ -282,7 +316,9 @@ impl Failure<'_> {
             (Some(If), _, Some(Return | Emit | Let | Const)) => habits::BRACES,
             (Some(If), Some(Else), _) => habits::BRACES,
             (_, _, Some(Else)) => "`else` comes right after the `}` of an `if`, with no `;` between",
-            (_, _, Some(If)) => "`if` is a statement; to choose a value, write `condition ? a : b`",
+            (_, _, Some(If)) if self.expects("operator") => {
+                "`if` is a statement; to choose a value, write `condition ? a : b`"
+            }
             (_, _, Some(OpenBrace)) if self.expects("string") => habits::RECORDS,
             (_, Some(Identifier), Some(OpenBrace)) if previous.starts_with(char::is_uppercase) => {
                 habits::RECORDS

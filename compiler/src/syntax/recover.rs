@@ -94,11 +94,14 @@ impl<'s> Recovery<'s> {
         if removed.is_empty() || has_lost_quote || count(Token::OpenBrace) != count(Token::CloseBrace) {
             return false;
         }
-        let mut brackets = Brackets::default();
+        // A declaration has its name among its first words.
+        let is_declaration = !unit.is_statement && !matches!(removed[0].token, Token::Import | Token::From);
         let mut names = Vec::new();
-        for lexeme in removed {
-            brackets.pass(lexeme.token);
-            if lexeme.token.is_name() && (brackets.depth() == 0 || !unit.is_statement) {
+        for lexeme in removed
+            .iter()
+            .take_while(|lexeme| !is_declaration || lexeme.token.is_name() || lexeme.token.is_reserved())
+        {
+            if lexeme.token.is_name() {
                 names.push(Name {
                     text: self.text[lexeme.range()].into(),
                     span: Span::new(self.file, lexeme.range()),

@@ -5,7 +5,7 @@ use crate::check::overload::Callee;
 use crate::check::{Checker, FunctionValue, Value};
 use crate::diagnostic::wording::count;
 use crate::syntax::ast::Name;
-use crate::types::{Family, Type, TypeId};
+use crate::types::{Type, TypeId};
 use crate::{Code, Diagnostic, Span, habits};
 
 const OVERLOADS_SHOWN: usize = 4;
@@ -33,8 +33,11 @@ impl<'a> Checker<'a> {
             _ => format!("{subject} cannot be called with `({})`", self.show_all(&types)),
         };
         let mut error = Diagnostic::new(Code::NoOverload, span, message);
-        if let [only] = callees {
-            error = error.secondary(self.callee_syntax(*only).head, "declared here");
+        if let &[only] = callees
+            && let head = self.callee_syntax(only).head
+            && !self.files.is_library(head)
+        {
+            return error.secondary(head, "declared here").help_if(self.call_help(name, callees, &types));
         }
         let help = self.call_help(name, callees, &types);
         // What the library needs of a type is best said by the help alone.
@@ -114,20 +117,11 @@ impl<'a> Checker<'a> {
         ranked.sort_by_key(|(distance, _)| *distance);
         let mut lines: Vec<String> =
             ranked.iter().take(OVERLOADS_SHOWN).map(|(_, signature)| signature.clone()).collect();
-        let families: Vec<String> = Family::all()
-            .filter(|family| {
-                lines
-                    .iter()
-                    .any(|line| line.split([' ', '<', '>', ',', ')']).any(|word| word == family.name()))
-            })
-            .map(|family| format!("`{}` is {}, the same one throughout", family.name(), family.meaning()))
-            .collect();
-        let has_or_result = lines.iter().any(|line| line.contains("OrResult<"));
+        let legend = crate::doc::legend(&lines.join(" "));
         if ranked.len() > OVERLOADS_SHOWN {
             lines.push(format!("and {} more", ranked.len() - OVERLOADS_SHOWN));
         }
-        lines.extend(families);
-        lines.extend(has_or_result.then(|| "`OrResult<T>` is `T` or `Result<T>`".to_string()));
+        lines.extend(legend);
         match &lines[..] {
             [only] => error.note(format!("there is only `{only}`")),
             _ => error.note(format!("the closest are:\n  {}", lines.join("\n  "))),
@@ -177,6 +171,9 @@ impl<'a> Checker<'a> {
                 .map(|&other| self.types.content(other).unwrap_or(other))
                 .filter(|other| other.prim().is_some());
             let mut targets: Vec<TypeId> = content.into_iter().chain(others).collect();
+            if let Type::Named(_, contents) = self.types.get(types[0]) {
+                targets.extend(contents.iter());
+            }
             for &callee in callees {
                 targets.extend(
                     self.patterns(callee).get(index).filter(|&&pattern| !self.types.has_variables(pattern)),
@@ -213,8 +210,11 @@ impl<'a> Checker<'a> {
                 .collect();
             return Some(format!("it needs a `fn {name}({})`; define one", params.join(", ")));
         }
+        let first = *types.first()?;
+        let patterns: Vec<TypeId> =
+            callees.iter().filter_map(|&callee| self.patterns(callee).first().copied()).collect();
         self.import_for(self.module(), name)
-            .filter(|_| !name.is_empty())
+            .filter(|_| !name.is_empty() && !patterns.iter().any(|&pattern| self.resembles(pattern, first)))
             .map(|import| format!("another `{name}` may be meant; {import}"))
     }
 }

@@ -28,7 +28,7 @@ impl<'a> Checker<'a> {
                 let error = error.secondary(declaration, "this one ends with its block");
                 return error.help("declare it with `let` before the block, and assign to it inside");
             }
-            if let Some(import) = self.import_for(module, text) {
+            if let Some(import) = self.import_for(module, text).filter(|_| text != "null") {
                 return error.help(import);
             }
             if let Some(help) =
@@ -54,7 +54,7 @@ impl<'a> Checker<'a> {
                 _ if is(|entry| entry.module.is_some()) => {
                     Some(format!("`{text}` is a module: name one of its exports, as in `{text}.name`"))
                 }
-                _ => did_you_mean(text, self.local_names().chain(self.names_in(module, is_value))),
+                _ => self.did_you_mean(text, self.local_names().chain(self.names_in(module, is_value))),
             })
         });
         error.filter(|_| !has_lost_receiver).into_iter().for_each(|error| self.report(error));
@@ -110,7 +110,20 @@ impl<'a> Checker<'a> {
     }
 
     fn suggest(&self, module: ModuleId, name: &str, is_wanted: fn(&Entry) -> bool) -> Option<String> {
-        self.import_for(module, name).or_else(|| did_you_mean(name, self.names_in(module, is_wanted)))
+        self.import_for(module, name).or_else(|| self.did_you_mean(name, self.names_in(module, is_wanted)))
+    }
+
+    /// A search takes time in proportion to the program, and few of a flood of errors are shown.
+    fn may_search(&self) -> bool {
+        self.searches_left.replace(self.searches_left.get().saturating_sub(1)) > 0
+    }
+
+    pub(in crate::check) fn did_you_mean<'n>(
+        &self,
+        name: &str,
+        candidates: impl Iterator<Item = &'n str>,
+    ) -> Option<String> {
+        self.may_search().then(|| did_you_mean(name, candidates))?
     }
 
     fn names_in(&self, module: ModuleId, is_wanted: fn(&Entry) -> bool) -> impl Iterator<Item = &'a str> {
@@ -121,7 +134,7 @@ impl<'a> Checker<'a> {
     /// How to reach `name` in another module, loaded or built in.
     pub(super) fn import_for(&self, module: ModuleId, name: &str) -> Option<String> {
         let definitions = self.definitions;
-        if definitions[module].scope.contains_key(name) {
+        if definitions[module].scope.contains_key(name) || !self.may_search() {
             return None;
         }
         let exports = |other: ModuleId| definitions[other].exports.contains_key(name);

@@ -128,7 +128,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn unknown_symbol(&self, symbol: &Name, fixity: Fixity) -> Diagnostic {
+    pub(in crate::check) fn unknown_symbol(&self, symbol: &Name, fixity: Fixity) -> Diagnostic {
         let (text, context) = (symbol.as_str(), self.cursor.setting.context);
         let exists = |text: &str, fixity| !self.mappings(text, fixity, context).is_empty();
         let error = |message: String| Diagnostic::new(Code::UnknownOperator, symbol.span, message);
