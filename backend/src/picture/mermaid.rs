@@ -48,8 +48,12 @@ impl Picture {
     }
 }
 
-/// Mermaid reads HTML, Markdown and formulas in a label, and spells a character as `#code;`.
+/// Mermaid reads HTML, Markdown and `$$` formulas in a label, and spells a character as `#code;`.
 fn quote(text: &str) -> String {
-    let escape = |c: char| if "\"#$&*<>\\`".contains(c) { format!("#{};", c as u32) } else { c.to_string() };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+    let escape = |c: char| match c {
+        '"' => "#quot;".into(),
+        ';' | '&' | '*' | '<' | '>' | '\\' | '`' => format!("#{};", c as u32),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>().replace("$$", "#36;#36;"))
 }
