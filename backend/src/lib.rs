@@ -34,9 +34,9 @@ pub fn generate(module: &amm::Module, finish: Finish) -> Result<Program, Problem
                 Finish::Compact => reuse::share_slots(&program, &analysis),
                 _ => analysis.frame.addresses(),
             };
-            let graphs: Vec<_> =
-                analysis.frame.ids().map(|body| analysis.graph(&program, body, &addresses)).collect();
-            for (body, graph) in analysis.frame.bodies.values().zip(graphs) {
+            for (body, graph) in
+                analysis.frame.bodies.values().zip(analysis.graphs(&program, &addresses).values())
+            {
                 let lines = &mut program.blocks[body.block].lines;
                 for edge in graph.raw_edges() {
                     lines[edge.target().index()].after.push(edge.source().index() as u64);

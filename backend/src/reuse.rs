@@ -11,7 +11,6 @@ use graphcode::{Address, Effect, Operand, Program};
 use la_arena::ArenaMap;
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
-use rustc_hash::FxHashMap;
 
 use crate::analysis::{Addresses, Analysis, BodyId, Frame, Graph, Touch, VariableId, Work};
 
@@ -20,13 +19,14 @@ const NEVER: usize = usize::MAX;
 /// The new address of each variable, for a frame that [`crate::blocks`] laid out.
 pub fn share_slots(program: &Program, analysis: &Analysis) -> Addresses {
     let frame = &analysis.frame;
-    let old = frame.addresses();
-    let mut new = old.clone();
+    let mut new = frame.addresses();
+    let graphs = analysis.graphs(program, &new);
+    let mut lives = frame.variables.iter().map(|(variable, _)| (variable, Life::default())).collect();
     let mut bases = ArenaMap::<BodyId, u32>::default();
     for &body in frame.callees_first.iter().rev() {
         let base = bases.get(body).copied().unwrap_or(0);
         let mut slots = Slots { next: base, ..Slots::default() };
-        slots.assign(program, analysis, body, &analysis.graph(program, body, &old), &mut new);
+        slots.assign(program, analysis, body, &graphs[body], &mut lives, &mut new);
         for callee in frame.callees(body) {
             let base = bases.entry(callee).or_default();
             *base = slots.next.max(*base);
@@ -56,7 +56,7 @@ pub fn apply(program: &mut Program, frame: &Frame, addresses: &Addresses) {
 /// What is known of a variable's lines so far.
 #[derive(Clone, Copy, Default)]
 struct Life {
-    last_line: usize,
+    last_line: Option<usize>,
     /// How many lines have touched it since, and including, the last that wrote it.
     lines_since_write: u32,
     follows_work: bool,
@@ -80,6 +80,7 @@ impl Slots {
         analysis: &Analysis,
         body: BodyId,
         graph: &Graph,
+        lives: &mut ArenaMap<VariableId, Life>,
         new: &mut Addresses,
     ) {
         let frame = &analysis.frame;
@@ -99,15 +100,13 @@ impl Slots {
         let result =
             |position: usize| lines[position].result().and(frame.bodies[body].lines[position][2].variable());
 
-        let mut lives = FxHashMap::<VariableId, Life>::default();
         let mut inherited = Vec::new();
         analysis.for_each_line(program, body, |position, touches| {
             for (variable, _) in own(touches) {
-                let life = lives.entry(variable).or_insert_with(|| {
-                    inherited.extend((result(position) != Some(variable)).then_some(variable));
-                    Life::default()
-                });
-                life.last_line = position;
+                if lives[variable].last_line.replace(position).is_none() && result(position) != Some(variable)
+                {
+                    inherited.push(variable);
+                }
             }
         });
         // What no line starts is there from the beginning: the payload in `@0`, or a zero.
@@ -116,7 +115,7 @@ impl Slots {
             let is_payload = frame.variables[variable].address == Address::Slot(0);
             self.next += u32::from(!is_payload && self.next == 0);
             new[variable] = Address::Slot(self.fresh());
-            lives.entry(variable).or_default().lines_since_write = 1;
+            lives[variable].lines_since_write = 1;
         }
 
         let (feeds_work, next_ordered) = look_ahead(graph);
@@ -129,13 +128,13 @@ impl Slots {
             variables.sort_unstable_by_key(|&(variable, is_write)| (variable, !is_write));
             variables.dedup_by_key(|(variable, _)| *variable);
 
-            if let Some(result) = result(position)
-                .filter(|result| lives.get(result).is_some_and(|life| life.lines_since_write == 0))
+            if let Some(result) =
+                result(position).filter(|&result| is_own(result) && lives[result].lines_since_write == 0)
             {
                 // An operand that only this line reads gives up its slot without any new wait.
                 let is_spent = |(variable, _): &(VariableId, bool)| {
-                    let life = lives[variable];
-                    life.last_line == position
+                    let life = lives[*variable];
+                    life.last_line == Some(position)
                         && life.lines_since_write == 1
                         && lines[position].opcode.effect() == Effect::Pure
                 };
@@ -146,12 +145,12 @@ impl Slots {
             }
             follows_work.push(follows);
             for (variable, is_write) in variables {
-                let life = lives.entry(variable).or_default();
+                let life = &mut lives[variable];
                 life.lines_since_write = if is_write { 1 } else { life.lines_since_write + 1 };
                 life.follows_work |= follows;
                 life.settled_at = life.settled_at.max(next_ordered[position]);
                 match new[variable] {
-                    _ if life.last_line > position => {}
+                    _ if life.last_line > Some(position) => {}
                     Address::Slot(slot) if life.follows_work => {
                         self.settling.push(Reverse((life.settled_at, slot)))
                     }

@@ -4,9 +4,9 @@ mod build;
 mod check;
 mod compile;
 mod completions;
+mod doc;
 mod graph;
 mod new;
-mod doc;
 mod run;
 mod test;
 

@@ -8,7 +8,7 @@
 use graphcode::{Kind, Line, Program};
 use la_arena::ArenaMap;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::frame::{BodyId, Frame, Resolved, VariableId};
 
@@ -83,14 +83,17 @@ impl Classes {
         self.sets.find(class)
     }
 
-    /// A class, its elements' class, and so on down, each once.
+    /// A class, its elements' class, and so on down. In a cycle some may come twice.
     pub fn with_contents(&self, class: Class) -> impl Iterator<Item = Class> {
-        let mut seen = FxHashSet::default();
-        let next = move |&class: &Class| {
-            let inner = self.find(self.elements[class]?);
-            (inner != class && seen.insert(class) && !seen.contains(&inner)).then_some(inner)
-        };
-        std::iter::successors(Some(self.find(class)), next)
+        // Brent's method: a cycle comes back to the class that was marked last.
+        let (mut marked, mut steps) = (class, 0usize);
+        std::iter::successors(Some(self.find(class)), move |&class| {
+            steps += 1;
+            if steps.is_power_of_two() {
+                marked = class;
+            }
+            Some(self.find(self.elements[class]?)).filter(|&inner| inner != marked)
+        })
     }
 
     fn fresh(&mut self) -> Class {

@@ -5,11 +5,12 @@
 //! ordered lines write it, while eager lines and lines that may fault only read it.
 
 use graphcode::{Address, Program};
-use rustc_hash::FxHashMap;
+use la_arena::ArenaMap;
 
 use super::aliases::Class;
 use super::frame::{Addresses, BodyId};
 use super::reduce::Reducer;
+use super::table::{SlotTable, Table};
 use super::{Analysis, Touch};
 
 /// Node `n` is line `n`. Edges are stored by target, then by source, both rising.
@@ -50,20 +51,77 @@ pub enum Subject {
     Guard,
 }
 
+/// Who last wrote each place in the block so far, and who has read it since.
 #[derive(Default)]
+struct Histories {
+    slots: SlotTable<History>,
+    arrays: Table<History>,
+    world: History,
+    /// Linked lists of readers: a line, and the index of the reader before it.
+    readers: Vec<(u32, Option<u32>)>,
+}
+
+#[derive(Clone, Copy, Default)]
 struct History {
     writer: Option<u32>,
-    /// Since that write.
-    readers: Vec<u32>,
+    last_reader: Option<u32>,
+}
+
+type Waits = Vec<(u32, Reason)>;
+
+impl Histories {
+    fn read(&mut self, line: u32, subject: Subject, waits: &mut Waits) {
+        let index = self.readers.len() as u32;
+        let history = self.of(subject);
+        waits.extend(
+            history.writer.map(|writer| (writer, Reason { hazard: Hazard::ReadAfterWrite, subject })),
+        );
+        let previous = history.last_reader.replace(index);
+        self.readers.push((line, previous));
+    }
+
+    fn write(&mut self, line: u32, subject: Subject, waits: &mut Waits) {
+        let old = std::mem::replace(self.of(subject), History { writer: Some(line), last_reader: None });
+        waits.extend(old.writer.map(|writer| (writer, Reason { hazard: Hazard::WriteAfterWrite, subject })));
+        let entry = |index: Option<u32>| index.map(|index| self.readers[index as usize]);
+        let readers = std::iter::successors(entry(old.last_reader), |&(_, previous)| entry(previous));
+        waits.extend(readers.map(|(reader, _)| (reader, Reason { hazard: Hazard::WriteAfterRead, subject })));
+    }
+
+    fn of(&mut self, subject: Subject) -> &mut History {
+        match subject {
+            Subject::Slot(address) => self.slots.entry(address),
+            Subject::Array(class) => self.arrays.entry(class),
+            Subject::World | Subject::Guard => &mut self.world,
+        }
+    }
+
+    fn clear(&mut self) {
+        self.slots.clear();
+        self.arrays.clear();
+        self.world = History::default();
+        self.readers.clear();
+    }
 }
 
 impl Analysis {
-    /// The reduced graph of a body whose variables lie at `addresses`.
-    pub fn graph(&self, program: &Program, body: BodyId, addresses: &Addresses) -> Graph {
+    /// The reduced graph of each body, with the variables at `addresses`.
+    pub fn graphs(&self, program: &Program, addresses: &Addresses) -> ArenaMap<BodyId, Graph> {
+        let mut histories = Histories::default();
+        self.frame.ids().map(|body| (body, self.graph(program, body, addresses, &mut histories))).collect()
+    }
+
+    fn graph(
+        &self,
+        program: &Program,
+        body: BodyId,
+        addresses: &Addresses,
+        histories: &mut Histories,
+    ) -> Graph {
+        histories.clear();
         let classes = if body == self.frame.handler() { &self.aliases.by_call } else { &self.aliases.joined };
         let resolved = &self.frame.bodies[body];
         let lines = &program.blocks[resolved.block].lines;
-        let mut histories = FxHashMap::<Subject, History>::default();
         let mut reducer = Reducer::new(lines.len());
         let (mut reads, mut writes, mut waits) = (Vec::new(), Vec::new(), Vec::new());
         let mut guard = None;
@@ -96,22 +154,8 @@ impl Analysis {
                 waits.extend(guard.map(|guard| (guard, reason)));
                 guard = has(Touch::Stop).then_some(line);
             }
-            for subject in reads.drain(..) {
-                let history = histories.entry(subject).or_default();
-                waits.extend(
-                    history.writer.map(|writer| (writer, Reason { hazard: Hazard::ReadAfterWrite, subject })),
-                );
-                history.readers.push(line);
-            }
-            for subject in writes.drain(..) {
-                let history = histories.entry(subject).or_default();
-                let writer = history.writer.replace(line);
-                waits.extend(
-                    writer.map(|writer| (writer, Reason { hazard: Hazard::WriteAfterWrite, subject })),
-                );
-                let reason = Reason { hazard: Hazard::WriteAfterRead, subject };
-                waits.extend(history.readers.drain(..).map(|reader| (reader, reason)));
-            }
+            reads.drain(..).for_each(|subject| histories.read(line, subject, &mut waits));
+            writes.drain(..).for_each(|subject| histories.write(line, subject, &mut waits));
             waits.retain(|&(earlier, _)| earlier != line);
             reducer.add(work, &mut waits);
         });

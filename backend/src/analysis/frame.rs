@@ -7,6 +7,8 @@ use graphcode::{Address, EventId, Line, Operand, Program, Role};
 use la_arena::{Arena, ArenaMap, Idx};
 use rustc_hash::FxHashMap;
 
+use super::table::SlotTable;
+
 pub type BodyId = Idx<Body>;
 pub type VariableId = Idx<Variable>;
 pub type Addresses = ArenaMap<VariableId, Address>;
@@ -105,7 +107,7 @@ struct Resolver<'a> {
     closures: &'a FxHashMap<EventId, usize>,
     frame: Frame,
     bodies: FxHashMap<usize, BodyId>,
-    in_scope: FxHashMap<Address, VariableId>,
+    in_scope: SlotTable<Option<VariableId>>,
     /// Slots that a closure reads though no block around it mentions them: the handler must own them.
     shared: Vec<Address>,
 }
@@ -129,7 +131,7 @@ impl<'a> Resolver<'a> {
             let owner = self.frame.handler();
             self.in_scope
                 .entry(address)
-                .or_insert_with(|| self.frame.variables.alloc(Variable { address, owner }));
+                .get_or_insert_with(|| self.frame.variables.alloc(Variable { address, owner }));
         }
         let mut stack = vec![self.enter(handler, 0)];
         while let Some(open) = stack.last_mut() {
@@ -140,7 +142,7 @@ impl<'a> Resolver<'a> {
                 }
                 self.frame.bodies[caller].lines[line][operand] = Resolved::Closure(self.bodies[&block]);
             } else {
-                open.declared.iter().for_each(|address| _ = self.in_scope.remove(address));
+                open.declared.iter().for_each(|&address| *self.in_scope.entry(address) = None);
                 self.frame.callees_first.push(caller);
                 stack.pop();
             }
@@ -164,7 +166,7 @@ impl<'a> Resolver<'a> {
                         Resolved::Variable(invocation[slot as usize])
                     }
                     Operand::Address(address) => {
-                        Resolved::Variable(*self.in_scope.entry(address).or_insert_with(|| {
+                        Resolved::Variable(*self.in_scope.entry(address).get_or_insert_with(|| {
                             self.shared.extend((role.is_some() && depth > 0).then_some(address));
                             declared.extend((depth > 0).then_some(address));
                             variables.alloc(Variable { address, owner })

@@ -8,6 +8,7 @@ mod aliases;
 mod conflicts;
 mod frame;
 mod reduce;
+mod table;
 mod touches;
 
 use graphcode::{EventId, Program};

@@ -45,13 +45,19 @@ pub struct Summaries {
     /// What each closure touches, with the first line that does so.
     touches: ArenaMap<BodyId, FxHashMap<Touch, Site>>,
     costs: ArenaMap<BodyId, u64>,
+    /// Whether only `okR` writes a variable: a division of Results never faults.
+    is_result: ArenaMap<VariableId, bool>,
 }
 
 impl Analysis {
     pub(super) fn summarise(&mut self, program: &Program) {
-        let is_recursive =
-            |body| self.frame.lines(program, body).any(|(line, _)| line.opcode.kind() == Kind::Recurse);
-        let mut has_cycle = self.frame.ids().any(is_recursive);
+        let mut has_cycle = false;
+        for (line, operands) in self.frame.ids().flat_map(|body| self.frame.lines(program, body)) {
+            has_cycle |= line.opcode.kind() == Kind::Recurse;
+            if let Some(result) = line.result().and(operands[2].variable()) {
+                *self.summaries.is_result.entry(result).or_insert(true) &= line.opcode.kind() == Kind::Ok;
+            }
+        }
         let is_called = self
             .frame
             .ids()
@@ -123,8 +129,6 @@ impl Analysis {
         let mut touches = Vec::new();
         // New arrays that only their variable knows so far: filling one conflicts with no other array.
         let mut filling = FxHashSet::default();
-        // Variables that hold a Result, which no division faults on.
-        let mut results = FxHashSet::default();
         for (position, (line, operands)) in self.frame.lines(program, body).enumerate() {
             let site = Site { body, position };
             let [first, second, third] = operands.map(Resolved::variable);
@@ -132,7 +136,10 @@ impl Analysis {
             let is_push = matches!(kind, Kind::Push | Kind::PushSized) && first != second;
             let filled = first.filter(|array| is_push && filling.contains(array));
             let is_checked = kind == Kind::Div
-                && [first, second].iter().flatten().any(|operand| results.contains(operand));
+                && [first, second]
+                    .iter()
+                    .flatten()
+                    .any(|operand| self.summaries.is_result.get(*operand) == Some(&true));
 
             touches.clear();
             self.own_touches(line, operands, filled, |touch| touches.push((touch, site)));
@@ -146,12 +153,8 @@ impl Analysis {
                 if let Touch::Read(variable) | Touch::Write(variable) = touch {
                     filling.remove(variable);
                 }
-                if let Touch::Write(variable) = touch {
-                    results.remove(variable);
-                }
             }
             filling.extend(filled.or(third.filter(|_| kind == Kind::NewArray)));
-            results.extend(third.filter(|_| kind == Kind::Ok));
             visit(position, &touches);
         }
     }

@@ -67,14 +67,12 @@ impl Picture {
             let analysis = Analysis::new(program, &closures, handler);
             let (frame, first) = (&analysis.frame, clusters.len());
             let explainer = Explainer::new(program, &analysis, &source);
-            let addresses = frame.addresses();
+            let graphs = analysis.graphs(program, &frame.addresses());
             let index = |body: BodyId| first + body.into_raw().into_u32() as usize;
-            for body in frame.ids() {
-                let graph = analysis.graph(program, body, &addresses);
+            for (body, graph) in graphs.iter() {
                 let block = &program.blocks[frame.bodies[body].block];
                 let is_on_path = body == frame.handler() || critical_closures.contains(&index(body));
-                let critical =
-                    if is_on_path { critical_path(&graph) } else { vec![None; graph.node_count()] };
+                let critical = if is_on_path { critical_path(graph) } else { vec![None; graph.node_count()] };
                 let nodes = frame.lines(program, body).enumerate().map(|(position, (line, operands))| {
                     let calls: Vec<_> =
                         operands.into_iter().filter_map(|operand| operand.closure()).collect();

@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::facts::{Facts, changed_array, runs_closure};
 
+/// Calls are forgotten in batches of this many, so that the table stays in the cache.
+const MOST_REMEMBERED: usize = 4096;
+
 /// How far a call's value holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Reach {
@@ -44,6 +47,9 @@ fn find(module: &Module) -> ArenaMap<ValueId, ValueId> {
     let mut has_ended = ArenaMap::default();
     let mut moment = 0;
     for step in module.walk_all() {
+        if seen.len() >= MOST_REMEMBERED {
+            seen.clear();
+        }
         match step {
             Step::Enter(function) => open.push(function),
             Step::Leave(function) => {
