@@ -12,8 +12,8 @@ use petgraph::graph::{EdgeIndex, NodeIndex};
 use super::{Graph, Reason, Work};
 
 /// The steps that a block starts with, and those that each edge adds.
-const FIRST_BUDGET: usize = 1 << 20;
-const BUDGET_PER_EDGE: usize = 16;
+const FIRST_BUDGET: usize = 1 << 18;
+const BUDGET_PER_EDGE: usize = 4;
 
 pub struct Reducer {
     graph: Graph,
