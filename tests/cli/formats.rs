@@ -84,3 +84,10 @@ fn bad_usage_has_status_2() {
         .map(|command| format!("$ alan {command}\n{}", project.stderr(&format!("alan {command}"), 2)));
     insta::assert_snapshot!(transcript.concat());
 }
+
+#[test]
+fn the_hand_written_examples_run() {
+    let project = Project::with("a.aga", include_str!("../../examples/countdown.aga"));
+    project.write("a.amm", include_str!("../../examples/lengths.amm"));
+    assert_eq!(project.stdout("alan a.aga && alan a.amm"), "3\n2\n1\n0\n3 5 5 3\n");
+}

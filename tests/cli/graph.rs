@@ -126,3 +126,13 @@ fn closures_that_name_each_other_are_drawn() {
     let explanation = Project::with("a.aga", text).stdout("alan graph a.aga -o a.svg --explain");
     assert!(explanation.contains("after #0: reads @1, which #0 writes"), "{explanation}");
 }
+
+#[test]
+fn the_readme_shows_the_current_graphcode_and_picture() {
+    let project = Project::with("a.ln", include_str!("../../examples/graph.ln"));
+    let aga = project.stdout("alan compile a.ln --emit aga --readable");
+    let start = aga.split("\n\n").find(|block| block.starts_with("handler for _start")).unwrap();
+    assert!(include_str!("../../README.md").contains(start), "{start}");
+    let is_current = project.stdout("alan graph a.ln --emit svg") == include_str!("../../docs/graph.svg");
+    assert!(is_current, "run `alan graph examples/graph.ln -o docs/graph.svg`");
+}
