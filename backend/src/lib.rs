@@ -23,13 +23,13 @@ pub enum Finish {
     Compact,
 }
 
-/// The verified program for a verified module. It fails only if a frame is too large.
+/// The verified program for a verified module. It fails only at a limit of size.
 pub fn generate(module: &amm::Module, finish: Finish) -> Result<Program, Problem> {
     let mut program = blocks::generate(module, finish == Finish::Compact);
     if finish != Finish::Bare {
         let closures = analysis::closure_blocks(&program);
         for handler in 0..module.handlers.len() {
-            let analysis = Analysis::new(&program, &closures, handler);
+            let analysis = Analysis::new(&program, &closures, handler)?;
             let addresses = match finish {
                 Finish::Compact => reuse::share_slots(&program, &analysis),
                 _ => analysis.frame.addresses(),

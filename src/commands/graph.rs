@@ -55,7 +55,8 @@ impl Graph {
             loaded.optimize();
         }
         let (program, origins) = loaded.into_program(Finish::Bare, reporter)?;
-        let picture = Picture::new(&program, |origin| origins.line(origin).filter(|_| origins.is_source));
+        let picture = Picture::new(&program, |origin| origins.line(origin).filter(|_| origins.is_source))
+            .map_err(|problem| reporter.refuse_program(problem))?;
         let text = match format {
             Format::Dot => picture.dot(self.explain),
             Format::Mermaid => picture.mermaid(self.explain),

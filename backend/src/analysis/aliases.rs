@@ -15,6 +15,9 @@ use super::frame::{BodyId, Frame, Resolved, VariableId};
 /// A closure's classes are copied only while they are this few, which keeps the analysis linear.
 const MOST_COPIED: usize = 24;
 
+/// Arrays that are nested deeper than this all count as one class, for the same reason.
+const DEEPEST: usize = 32;
+
 pub type Class = usize;
 
 #[derive(Clone)]
@@ -56,8 +59,10 @@ impl Aliases {
             }
             solver.finish(body);
         }
+        solver.classes.flatten();
         let mut joined = solver.classes.clone();
         solver.copies.values().flatten().for_each(|&(class, copy)| joined.join(class, copy));
+        joined.flatten();
         let mut recursions = FxHashMap::<_, Vec<_>>::default();
         solver
             .selves
@@ -94,6 +99,16 @@ impl Classes {
             }
             Some(self.find(self.elements[class]?)).filter(|&inner| inner != marked)
         })
+    }
+
+    fn flatten(&mut self) {
+        for class in 0..self.elements.len() {
+            let deep = self.with_contents(class).nth(DEEPEST);
+            if let Some(deep) = deep {
+                let inner = self.inside(deep, 1);
+                self.join(deep, inner);
+            }
+        }
     }
 
     fn fresh(&mut self) -> Class {

@@ -11,7 +11,7 @@ mod reduce;
 mod table;
 mod touches;
 
-use graphcode::{EventId, Program};
+use graphcode::{EventId, Problem, Program};
 use rustc_hash::FxHashMap;
 
 use self::aliases::Aliases;
@@ -27,12 +27,15 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn new(program: &Program, closures: &FxHashMap<EventId, usize>, handler: usize) -> Self {
+    pub fn new(
+        program: &Program,
+        closures: &FxHashMap<EventId, usize>,
+        handler: usize,
+    ) -> Result<Self, Problem> {
         let frame = Frame::new(program, closures, handler);
         let aliases = Aliases::new(program, &frame);
         let mut analysis = Self { frame, aliases, summaries: Summaries::default() };
-        analysis.summarise(program);
-        analysis
+        analysis.summarise(program).map(|()| analysis)
     }
 }
 

@@ -3,13 +3,17 @@
 //! Invariant: a closure's summary leaves out only what no caller can see: its own variables, and the
 //! arrays that it cannot have been given.
 
-use graphcode::{Address, Effect, Global, Kind, Line, Operand, Program, Role};
+use graphcode::{Address, Code, Effect, Global, Kind, Line, Operand, Problem, Program, Role};
 use la_arena::ArenaMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Analysis;
 use super::aliases::{Class, class};
 use super::frame::{BodyId, Resolved, VariableId};
+
+/// How many touches the calls of one handler may take over from their closures, in all.
+const FIRST_BUDGET: usize = 4_000_000;
+const BUDGET_PER_LINE: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Touch {
@@ -50,7 +54,7 @@ pub struct Summaries {
 }
 
 impl Analysis {
-    pub(super) fn summarise(&mut self, program: &Program) {
+    pub(super) fn summarise(&mut self, program: &Program) -> Result<(), Problem> {
         let mut has_cycle = false;
         for (line, operands) in self.frame.ids().flat_map(|body| self.frame.lines(program, body)) {
             has_cycle |= line.opcode.kind() == Kind::Recurse;
@@ -70,18 +74,38 @@ impl Analysis {
             let costs = self.frame.lines(program, body).map(|(line, operands)| self.cost(line, operands));
             self.summaries.costs.insert(body, costs.fold(0, u64::saturating_add));
         }
+        let lines: usize = self.frame.bodies.values().map(|body| body.lines.len()).sum();
+        let mut budget = FIRST_BUDGET + BUDGET_PER_LINE * lines;
         // Summaries only grow, so with a cycle it is enough to go round until none does.
         loop {
             let mut has_grown = false;
             for &body in &order {
+                self.charge(program, body, &mut budget)?;
                 let summary = self.summary(program, body);
                 let size = summary.len();
                 has_grown |= self.summaries.touches.insert(body, summary).is_none_or(|old| old.len() < size);
             }
             if !(has_cycle && has_grown) {
-                break;
+                return self.charge(program, self.frame.handler(), &mut budget);
             }
         }
+    }
+
+    /// Each call repeats its closure's summary, which in a contrived program is quadratic.
+    fn charge(&self, program: &Program, body: BodyId, budget: &mut usize) -> Result<(), Problem> {
+        let callees =
+            self.frame.lines(program, body).flat_map(|(line, operands)| self.called(line, operands));
+        let mut sizes =
+            callees.map(|callee| 1 + self.summaries.touches.get(callee).map_or(0, FxHashMap::len));
+        *budget = sizes.try_fold(*budget, usize::checked_sub).ok_or_else(|| {
+            let title = program.block_title(&program.blocks[self.frame.bodies[self.frame.handler()].block]);
+            Problem::new(
+                Code::Limit,
+                format!("the {title} has too many calls that reach too many outer variables"),
+            )
+            .help("keep those variables in one record or array")
+        })?;
+        Ok(())
     }
 
     fn summary(&self, program: &Program, body: BodyId) -> FxHashMap<Touch, Site> {

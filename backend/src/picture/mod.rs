@@ -8,7 +8,7 @@ mod mermaid;
 mod svg;
 
 use graphcode::literal::Number;
-use graphcode::{Address, Effect, EventId, Kind, Line, Operand, Origin, Prim, Program};
+use graphcode::{Address, Effect, EventId, Kind, Line, Operand, Origin, Prim, Problem, Program};
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
 use rustc_hash::FxHashSet;
@@ -59,12 +59,12 @@ enum Mark {
 
 impl Picture {
     /// `source` gives the line of text that an origin stands for.
-    pub fn new<'a>(program: &Program, source: impl Fn(Origin) -> Option<&'a str>) -> Self {
+    pub fn new<'a>(program: &Program, source: impl Fn(Origin) -> Option<&'a str>) -> Result<Self, Problem> {
         let closures = analysis::closure_blocks(program);
         let mut clusters = Vec::new();
         let mut critical_closures = FxHashSet::<usize>::default();
         for handler in handlers(program) {
-            let analysis = Analysis::new(program, &closures, handler);
+            let analysis = Analysis::new(program, &closures, handler)?;
             let (frame, first) = (&analysis.frame, clusters.len());
             let explainer = Explainer::new(program, &analysis, &source);
             let graphs = analysis.graphs(program, &frame.addresses());
@@ -104,7 +104,7 @@ impl Picture {
                 clusters.push(Cluster { title, is_handler, nodes, edges: edges.collect() });
             }
         }
-        Self { clusters }
+        Ok(Self { clusters })
     }
 
     /// Each handler with its closures, and the index of each cluster.
