@@ -7,7 +7,8 @@ use std::path::Path;
 use backend::Finish;
 use clap::Parser;
 use codespan_reporting::diagnostic::Label;
-use graphcode::{Origin, Program};
+use graphcode::Program;
+use vm::{Fault, Native};
 
 use crate::load::{Origins, load};
 use crate::report::{Diagnostic, Reporter};
@@ -37,6 +38,10 @@ struct Options {
     /// Interpret only, with no native code
     #[arg(long)]
     no_jit: bool,
+
+    /// Compile to native code before the first run, however short it is
+    #[arg(long, conflicts_with = "no_jit")]
+    force_jit: bool,
 }
 
 impl Run {
@@ -55,27 +60,26 @@ pub fn bundled(program: &Program, command_line: Vec<OsString>) -> Outcome {
 
 impl Options {
     fn run(self, program: &Program, origins: &Origins, _arguments: Vec<OsString>) -> Outcome {
-        Err(report_fault(program, origins, "this build has no VM", 0, 0, None))
+        let mut options = vm::Options::default();
+        options.threads = self.threads.map(NonZeroUsize::get);
+        options.native = match (self.no_jit, self.force_jit) {
+            (true, _) => Native::Off,
+            (_, true) => Native::Always,
+            _ => Native::Hot,
+        };
+        vm::run(program, options).map_err(|fault| report_fault(program, origins, fault))
     }
 }
 
 /// Shows the line of text at fault if there is one, and else names the line of graphcode.
-fn report_fault(
-    program: &Program,
-    origins: &Origins,
-    message: &str,
-    block: usize,
-    line: u64,
-    origin: Option<Origin>,
-) -> Failure {
+fn report_fault(program: &Program, origins: &Origins, Fault { message, location, .. }: Fault) -> Failure {
     let mut diagnostic = Diagnostic::error().with_message(message);
-    if let Some((file, span)) = origin.and_then(|origin| origins.span(origin)) {
+    if let Some((file, span)) = location.and_then(|location| origins.span(location.origin?)) {
         diagnostic.labels.push(Label::primary(file, span).with_message("the program stopped here"));
     }
-    if let Some(block) =
-        program.blocks.get(block).filter(|_| diagnostic.labels.is_empty() || !origins.is_source)
-    {
-        diagnostic.notes.push(format!("note: in the {}, at line #{line}", program.block_title(block)));
+    if let Some(location) = location.filter(|_| diagnostic.labels.is_empty() || !origins.is_source) {
+        let title = program.block_title(&program.blocks[location.block]);
+        diagnostic.notes.push(format!("note: in the {title}, at line #{}", location.line));
     }
     Reporter::errors_only().show(&origins.files, &[diagnostic]).err().unwrap_or(Failure::Reported)
 }

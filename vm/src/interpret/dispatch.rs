@@ -1,0 +1,279 @@
+//! The interpreter's inner loop: the ops that stay within one frame.
+
+use graphcode::{Kind, Prim};
+
+use super::frame::Frame;
+use crate::bytecode::{Function, Label, Op, Test, Three};
+use crate::ops::{Operation, arrays, scalar};
+use crate::schedule::Context;
+use crate::trap::Trap;
+use crate::value::{Raw, Side, Tag, Value};
+
+/// Runs from `position` to an op that it leaves to the fiber, or that traps, and gives that op's position.
+/// It leaves a `Repeat` or a `Step` only when the fuel has run out, and has then added the step's one.
+#[inline(always)]
+pub fn run(
+    function: &Function,
+    frame: Frame,
+    position: usize,
+    context: &mut Context,
+) -> (usize, Result<(), Trap>) {
+    let code = function.fused.as_ptr();
+    // SAFETY: `position` is that of an op, and so is wherever the cursor goes.
+    unsafe {
+        let mut cursor = Cursor { code, next: code.add(position), fuel: context.fuel };
+        let result = dispatch(function, frame, &mut cursor, context);
+        context.fuel = cursor.fuel;
+        (cursor.next.offset_from_unsigned(code) - 1, result)
+    }
+}
+
+struct Cursor {
+    code: *const Op,
+    next: *const Op,
+    fuel: u32,
+}
+
+impl Cursor {
+    #[inline(always)]
+    fn jump(&mut self, to: Label) {
+        // SAFETY: jumps stay in their function.
+        self.next = unsafe { self.code.add(to.index()) };
+    }
+
+    #[inline(always)]
+    fn branch(&mut self, frame: Frame, operation: Operation, when: bool, Test { a, b, to }: Test) {
+        if (scalar::plain(operation, frame.word(a), frame.word(b)) == Some(1)) == when {
+            self.jump(to);
+            // Keeps this a branch that the processor can predict, not a conditional move.
+            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+        }
+    }
+
+    #[inline(always)]
+    fn attempt(&mut self, frame: Frame, operation: Operation, Three { dst, a, b }: Three, fail: Label) {
+        match scalar::checked(operation, frame.word(a), frame.word(b)) {
+            Ok(result) => frame.set_word(dst, result),
+            Err(_) => self.fail(fail),
+        }
+    }
+
+    #[inline(always)]
+    fn fail(&mut self, to: Label) {
+        std::hint::cold_path();
+        self.jump(to);
+    }
+
+    #[inline(always)]
+    fn burns_out(&mut self) -> bool {
+        self.fuel -= 1;
+        self.fuel == 0
+    }
+}
+
+#[inline(always)]
+fn compute(frame: Frame, operation: Operation, Three { dst, a, b }: Three) -> Result<(), Trap> {
+    let result =
+        scalar::plain(operation, frame.word(a), frame.word(b)).ok_or_else(scalar::division_by_zero)?;
+    frame.set_word(dst, result);
+    Ok(())
+}
+
+#[inline(never)]
+fn compute_any(frame: Frame, operation: Operation, regs: Three) -> Result<(), Trap> {
+    compute(frame, operation, regs)
+}
+
+#[inline(never)]
+fn check_any(operation: Operation, a: i64, b: i64) -> Option<i64> {
+    scalar::checked(operation, a, b).ok()
+}
+
+#[inline(never)]
+fn compare_any(operation: Operation, a: i64, b: i64) -> bool {
+    scalar::plain(operation, a, b) == Some(1)
+}
+
+#[inline(always)]
+fn peek(array: &Value, index: i64) -> Option<Raw> {
+    array.as_array()?.peek(index as usize)
+}
+
+/// # Safety
+/// The cursor is at an op of `function`, whose frame this is.
+#[inline(always)]
+unsafe fn dispatch(
+    function: &Function,
+    frame: Frame,
+    cursor: &mut Cursor,
+    context: &mut Context,
+) -> Result<(), Trap> {
+    let (integer, float) = (Operation::integer, Operation::float);
+    loop {
+        // SAFETY: jumps stay in the function, and its last op does not fall through.
+        let op = unsafe {
+            cursor.next = cursor.next.add(1);
+            &*cursor.next.sub(1)
+        };
+        #[cfg(debug_assertions)]
+        super::check::operands(function, frame, op);
+        match *op {
+            Op::Move { dst, src } => frame.set(dst, frame.fetch(src)),
+            Op::MoveWord { dst, src } => frame.set_word(dst, frame.word(src)),
+            Op::Drop(reg) => drop(frame.take(reg)),
+
+            Op::AsWord { dst, src } if frame.tag(src) == Tag::WORD => frame.set_word(dst, frame.word(src)),
+            Op::AsWord { src, .. } => return Err(op.trap(frame.raw(src), 0)),
+            Op::Scalar(operation, regs) => compute_any(frame, operation, regs)?,
+            Op::Add(regs) => compute(frame, integer(Kind::Add), regs)?,
+            Op::Sub(regs) => compute(frame, integer(Kind::Sub), regs)?,
+            Op::Mod(regs) => compute(frame, integer(Kind::Mod), regs)?,
+            Op::SaturatingAdd(regs) => compute(frame, integer(Kind::SaturatingAdd), regs)?,
+            Op::SaturatingSub(regs) => compute(frame, integer(Kind::SaturatingSub), regs)?,
+            Op::SaturatingMul(regs) => compute(frame, integer(Kind::SaturatingMul), regs)?,
+            Op::SaturatingDiv(regs) => compute(frame, integer(Kind::SaturatingDiv), regs)?,
+            Op::And(regs) => compute(frame, integer(Kind::And), regs)?,
+            Op::Xor(regs) => compute(frame, integer(Kind::Xor), regs)?,
+            Op::BitOr(regs) => compute(frame, integer(Kind::Or), regs)?,
+            Op::Eq(regs) => compute(frame, integer(Kind::Eq), regs)?,
+            Op::Lt(regs) => compute(frame, integer(Kind::Lt), regs)?,
+            Op::AddFloat(regs) => compute(frame, float(Kind::Add), regs)?,
+            Op::SubFloat(regs) => compute(frame, float(Kind::Sub), regs)?,
+            Op::MulFloat(regs) => compute(frame, float(Kind::Mul), regs)?,
+            Op::DivFloat(regs) => compute(frame, float(Kind::Div), regs)?,
+            Op::Sqrt(regs) => compute(frame, float(Kind::Sqrt), regs)?,
+            Op::ToFloat(regs) => {
+                compute(frame, Operation { target: Prim::F64, ..integer(Kind::Convert) }, regs)?
+            }
+            Op::Select { dst, condition, a, b } => {
+                frame.set_word(
+                    dst,
+                    std::hint::select_unpredictable(frame.word(condition) != 0, frame.word(a), frame.word(b)),
+                );
+            }
+
+            Op::Attempt(operation, Three { dst, a, b }, fail) => {
+                match check_any(operation, frame.word(a), frame.word(b)) {
+                    Some(result) => frame.set_word(dst, result),
+                    None => cursor.fail(fail),
+                }
+            }
+            Op::TryAdd(regs, fail) => cursor.attempt(frame, integer(Kind::Add), regs, fail),
+            Op::TrySub(regs, fail) => cursor.attempt(frame, integer(Kind::Sub), regs, fail),
+            Op::TryMul(regs, fail) => cursor.attempt(frame, integer(Kind::Mul), regs, fail),
+            Op::TryDiv(regs, fail) => cursor.attempt(frame, integer(Kind::Div), regs, fail),
+            Op::TryAddFloat(regs, fail) => cursor.attempt(frame, float(Kind::Add), regs, fail),
+            Op::TrySubFloat(regs, fail) => cursor.attempt(frame, float(Kind::Sub), regs, fail),
+            Op::TryMulFloat(regs, fail) => cursor.attempt(frame, float(Kind::Mul), regs, fail),
+            Op::TryDivFloat(regs, fail) => cursor.attempt(frame, float(Kind::Div), regs, fail),
+            Op::Number { dst, src, .. } if frame.tag(src).is_number() => frame.set_word(dst, frame.word(src)),
+            Op::Number { fail, .. } => cursor.fail(fail),
+            Op::Element { keep, dst, array, index, fail } => {
+                match peek(&frame.view(array), frame.word(index)) {
+                    Some(element) => frame.set_part(dst, element, keep),
+                    None => cursor.fail(fail),
+                }
+            }
+            Op::ElementWord(Three { dst, a, b }, fail) => match peek(&frame.array(a), frame.word(b)) {
+                Some(element) => frame.set_word(dst, element.bits),
+                None => cursor.fail(fail),
+            },
+
+            Op::Wrap { side, dst, src } => {
+                let raw = frame.fetch(src);
+                frame.set(dst, Raw { tag: raw.tag.wrapped(side), ..raw });
+            }
+            Op::Is { side, dst, src } => frame.set_word(dst, is_on(frame.tag(src), side).into()),
+            Op::Or { side, keep, dst, src, .. } | Op::Unwrap { side, keep, dst, src }
+                if frame.tag(src).holds(side) =>
+            {
+                frame.set_part(dst, Raw { bits: frame.word(src), tag: frame.tag(src).kind() }, keep);
+            }
+            Op::Or { keep, dst, default, .. } => frame.set_part(dst, frame.raw(default), keep),
+            Op::Unwrap { src, .. } => return Err(op.trap(frame.raw(src), 0)),
+
+            Op::Record { dst, elements } => {
+                let elements = function.list(elements).iter().map(|&src| frame.consume(src));
+                frame.set(dst, Value::of_elements(elements)?.into_raw());
+            }
+            Op::Length { dst, array } => match frame.view(array).as_array() {
+                Some(array) => frame.set_word(dst, array.len() as i64),
+                None => return Err(op.trap(frame.raw(array), 0)),
+            },
+            Op::Load { keep, dst, array, index } => match peek(&frame.view(array), frame.word(index)) {
+                Some(element) => frame.set_part(dst, element, keep),
+                None => return Err(op.trap(frame.raw(array), frame.word(index))),
+            },
+            Op::LoadWord(Three { dst, a, b }) => match peek(&frame.array(a), frame.word(b)) {
+                Some(element) => frame.set_word(dst, element.bits),
+                None => return Err(op.trap(frame.raw(a), frame.word(b))),
+            },
+            Op::Store { array, index, src, .. } => {
+                arrays::store(&frame.view(array), frame.word(index), frame.consume(src))?
+            }
+            Op::StoreWord(Three { dst: array, a: index, b: src }) => {
+                // SAFETY: the shorthand is chosen only where the cell holds nothing but words.
+                if !unsafe {
+                    frame
+                        .array(array)
+                        .as_array_mut()?
+                        .replace_word(frame.word(index) as usize, frame.word(src))
+                } {
+                    return Err(op.trap(frame.raw(array), frame.word(index)));
+                }
+            }
+            Op::Push { array, src } => frame.view(array).as_array_mut()?.push(frame.consume(src))?,
+            Op::Append { dst, head, tail } => {
+                let tail = frame.view(tail);
+                frame.set(dst, frame.consume(head).append(tail.as_str()?)?.into_raw());
+            }
+
+            Op::Apply { routine, dst, args: [a, b, c] } => {
+                frame.set(dst, routine.apply(&frame.view(a), &frame.view(b), &frame.view(c))?.into_raw());
+            }
+            Op::Effect(effect, src) => context.perform(effect, &frame.view(src))?,
+
+            Op::Jump(to) => cursor.jump(to),
+            Op::Branch(operation, when, Test { a, b, to }) => {
+                if compare_any(operation, frame.word(a), frame.word(b)) == when {
+                    cursor.jump(to);
+                }
+            }
+            Op::IfEq(test) => cursor.branch(frame, integer(Kind::Eq), true, test),
+            Op::IfNeq(test) => cursor.branch(frame, integer(Kind::Neq), true, test),
+            Op::IfLt(test) => cursor.branch(frame, integer(Kind::Lt), true, test),
+            Op::IfLte(test) => cursor.branch(frame, integer(Kind::Lte), true, test),
+            Op::IfLtFloat(when, test) => cursor.branch(frame, float(Kind::Lt), when, test),
+            Op::IfLteFloat(when, test) => cursor.branch(frame, float(Kind::Lte), when, test),
+            Op::BranchOnSide { side, src, to } => {
+                if is_on(frame.tag(src), side) {
+                    cursor.jump(to);
+                }
+            }
+            Op::Enter { span } => {
+                if cursor.burns_out() || function.spans[span as usize].tier.wants_entry() {
+                    return Ok(());
+                }
+            }
+            Op::Repeat { to, .. } => {
+                if cursor.burns_out() {
+                    return Ok(());
+                }
+                cursor.jump(to);
+            }
+            Op::Step { test, .. } => {
+                frame.set_word(test.a, frame.word(test.a).wrapping_add(1));
+                if cursor.burns_out() {
+                    return Ok(());
+                }
+                cursor.branch(frame, integer(Kind::Lt), true, test);
+            }
+            Op::Call { .. } | Op::Return | Op::Fork { .. } | Op::Io { .. } => return Ok(()),
+        }
+    }
+}
+
+#[inline(always)]
+fn is_on(wrapper: Tag, side: Side) -> bool {
+    wrapper.holds(Side::One) == (side == Side::One)
+}

@@ -1,0 +1,164 @@
+//! What the opcodes without effects or closures compute, for operands of any kind.
+//!
+//! Invariant: both tiers fall back on these, so their fast paths need cover only the common case.
+
+pub mod arrays;
+pub mod scalar;
+mod strings;
+pub mod wrappers;
+
+use std::fmt;
+
+use graphcode::{Kind, Opcode, Prim};
+
+use crate::trap::Trap;
+use crate::value::{Side, Value, deep};
+
+/// An opcode without its spelling.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Operation {
+    pub kind: Kind,
+    /// The type that a family works on.
+    pub prim: Prim,
+    /// The type that a conversion gives.
+    pub target: Prim,
+}
+
+impl Operation {
+    pub const fn new(kind: Kind, prim: Prim) -> Self {
+        Self { kind, prim, target: prim }
+    }
+
+    pub const fn integer(kind: Kind) -> Self {
+        Self::new(kind, Prim::I64)
+    }
+
+    pub const fn float(kind: Kind) -> Self {
+        Self::new(kind, Prim::F64)
+    }
+
+    /// Whether the opcode is plain on numbers and checked on Results.
+    pub fn has_two_forms(self) -> bool {
+        matches!(self.kind, Kind::Add | Kind::Sub | Kind::Mul | Kind::Div | Kind::Pow | Kind::Neg | Kind::Abs)
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self.kind, Kind::Eq | Kind::Neq | Kind::Lt | Kind::Lte | Kind::Gt | Kind::Gte)
+    }
+
+    /// Whether the opcode always goes from words to a word.
+    pub fn is_scalar(self) -> bool {
+        use Kind::*;
+        let is_numeric = scalar::unsaturated(self.kind).is_some()
+            || self.is_comparison()
+            || matches!(
+                self.kind,
+                Convert | Mod | And | Or | Xor | Nand | Nor | Xnor | Not | Sqrt | Ln | Log
+            )
+            || matches!(self.kind, Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh);
+        is_numeric && self.prim != Prim::Str && self.target != Prim::Str
+    }
+}
+
+impl From<Opcode> for Operation {
+    fn from(opcode: Opcode) -> Self {
+        let implied = if opcode.result() == Some("float64") { Prim::F64 } else { Prim::I64 };
+        let prim = opcode.member().unwrap_or(implied);
+        Self { kind: opcode.kind(), prim, target: opcode.target().unwrap_or(prim) }
+    }
+}
+
+impl fmt::Debug for Operation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.kind)?;
+        if !self.kind.row().members.is_empty() {
+            write!(f, ".{}", self.prim.suffix())?;
+        }
+        if self.target != self.prim {
+            write!(f, ".{}", self.target.suffix())?;
+        }
+        Ok(())
+    }
+}
+
+/// A computation that both tiers leave to a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Routine {
+    Opcode(Operation),
+    /// The checked form of an opcode, even if no operand is a Result.
+    Checked(Operation),
+    /// An empty array with room for this many elements.
+    Reserve,
+    AsWord,
+    Wrap(Side),
+    Is(Side),
+    Or(Side),
+    Unwrap(Side),
+}
+
+impl Routine {
+    pub const fn of(kind: Kind) -> Self {
+        Self::Opcode(Operation::integer(kind))
+    }
+
+    /// How many operands it looks at.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Opcode(operation) if !operation.has_two_forms() => operation.kind.row().params.len().max(1),
+            Self::Opcode(_) | Self::Checked(_) | Self::Or(_) => 2,
+            _ => 1,
+        }
+    }
+
+    pub fn apply(self, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
+        match self {
+            Self::Opcode(operation) => apply(operation, a, b, c),
+            Self::Checked(operation) => wrappers::checked(operation, a, b),
+            Self::Reserve => Value::with_capacity(a.as_word()? as usize),
+            Self::AsWord => a.as_word().map(Value::word),
+            Self::Wrap(side) => a.clone().wrap(side),
+            Self::Is(side) => Ok((a.side()? == side).into()),
+            Self::Or(side) if a.side()? != side => Ok(b.clone()),
+            Self::Or(side) | Self::Unwrap(side) => wrappers::unwrap(a, side),
+        }
+    }
+}
+
+#[inline]
+fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
+    match operation.kind {
+        Kind::Clone => deep::copy(a),
+        Kind::Hash => deep::hash(a).map(Value::word),
+        Kind::ClusterSecret => Ok(Value::NONE),
+
+        Kind::Convert if operation.target == Prim::Str => strings::format(operation.prim, a.as_word()?),
+        Kind::Convert if operation.prim == Prim::Str => {
+            Ok(strings::parse(operation.target, a.as_str()?).into())
+        }
+        Kind::ConcatStrings => a.clone().append(b.as_str()?),
+        Kind::StringLength => Ok(a.as_str()?.len().into()),
+        Kind::StringIndex => strings::index(a.as_str()?, b.as_str()?),
+        Kind::Split => strings::split(a.as_str()?, b.as_str()?),
+        Kind::Join => strings::join(a, b.as_str()?),
+        Kind::RepeatString => strings::repeat(a.as_str()?, b.as_word()?),
+        Kind::Trim => Value::text(a.as_str()?.trim()),
+        Kind::Matches => strings::matches(a.as_str()?, b.as_str()?).map(Value::from),
+
+        Kind::ArrayLength => Ok(a.elements()?.len().into()),
+        Kind::Load => a.field(b.as_word()?),
+        Kind::Index => arrays::index(a, b),
+        Kind::Push => a.as_array_mut()?.push(b.clone()).map(|()| Value::ZERO),
+        Kind::Store => arrays::store(a, b.as_word()?, c.clone()).map(|()| Value::ZERO),
+        Kind::Pop => arrays::pop(a),
+        Kind::Delete => arrays::delete(a, b.as_word()?),
+        Kind::ArrayIndex => arrays::position(a, b),
+        Kind::ConcatArrays => arrays::concat(a, b),
+        Kind::RepeatArray => arrays::repeat(a, b.as_word()?),
+
+        kind if operation.is_comparison() && operation.prim == Prim::Str => {
+            Ok(scalar::compare(kind, a.as_str()?, b.as_str()?).into())
+        }
+        _ if operation.has_two_forms() => wrappers::arithmetic(operation, a, b),
+        kind => Err(Trap::fault(format!("the opcode `{}` is not available", kind.row().names[0]))),
+    }
+}

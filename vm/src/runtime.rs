@@ -1,0 +1,95 @@
+//! What all the threads of a running program share.
+
+use std::io::{self, IsTerminal};
+use std::sync::{Arc, OnceLock};
+
+use graphcode::{Global, Program};
+
+use crate::bytecode::Module;
+use crate::io::datastore::Store;
+use crate::schedule::{Output, Pool, STACK_SIZE};
+use crate::trap::Trap;
+use crate::value::Literal;
+use crate::{Native, Options, plan};
+
+/// More threads than this would only cost memory.
+const MAX_THREADS: usize = 256;
+
+pub struct Runtime {
+    pub module: Arc<Module>,
+    pub native: Native,
+    pub step_budget: Option<u64>,
+    pub output: Output,
+    pub pool: Pool,
+    pub store: Arc<Store>,
+    tokio: OnceLock<io::Result<tokio::runtime::Runtime>>,
+}
+
+impl Runtime {
+    pub fn new(program: &Program, options: Options) -> Self {
+        let has_parallel_work = || options.threads != Some(1) && can_take_long(program);
+        // Asking the system reads several files, which a short program would notice.
+        let available = || std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = if has_parallel_work() {
+            options.threads.unwrap_or_else(available).clamp(1, MAX_THREADS)
+        } else {
+            1
+        };
+        let is_interactive = options.stdout.is_none() && io::stdout().is_terminal();
+        let stdout = options.stdout.unwrap_or_else(|| Box::new(io::stdout()));
+        let stderr = options.stderr.unwrap_or_else(|| Box::new(io::stderr()));
+        Self {
+            module: Arc::new(load(program, threads > 1, options.native)),
+            native: options.native,
+            step_budget: options.step_budget,
+            output: Output::new(stdout, stderr, is_interactive),
+            pool: Pool::new(threads),
+            store: Arc::default(),
+            tokio: OnceLock::new(),
+        }
+    }
+
+    /// The async runtime, which starts on first need.
+    pub fn tokio(&self) -> Result<&tokio::runtime::Runtime, Trap> {
+        let start = || {
+            let mut builder = tokio::runtime::Builder::new_multi_thread();
+            builder.worker_threads(self.pool.threads).thread_stack_size(STACK_SIZE).enable_all().build()
+        };
+        self.tokio
+            .get_or_init(start)
+            .as_ref()
+            .map_err(|error| Trap::fault(format!("cannot start the threads for IO: {error}")))
+    }
+}
+
+impl Drop for Runtime {
+    fn drop(&mut self) {
+        // The last reference may go on one of its own threads, and nothing there is worth waiting for.
+        if let Some(Ok(tokio)) = self.tokio.take() {
+            tokio.shutdown_background();
+        }
+    }
+}
+
+/// Whether the program calls a closure, or has handlers for the network.
+fn can_take_long(program: &Program) -> bool {
+    let is_network =
+        |event| matches!(event, graphcode::EventId::Builtin(builtin) if builtin != graphcode::Builtin::Start);
+    program.blocks.iter().any(|block| {
+        is_network(block.event) || block.lines.iter().any(|line| line.closures().next().is_some())
+    })
+}
+
+pub fn load(program: &Program, has_threads: bool, native: Native) -> Module {
+    let text = |global: &Global| match global {
+        Global::Text(text) | Global::Either(text) => Literal::from(text.clone()),
+        Global::Scalar(..) => Literal::new(""),
+    };
+    let literals: Box<[Literal]> = program.globals.iter().map(text).collect();
+    let (plan, types) = plan::plan(program, &literals, has_threads);
+    let module = Module::new(plan, &types, literals);
+    if native == Native::Always {
+        module.spans().for_each(|span| span.tier.force());
+    }
+    module
+}

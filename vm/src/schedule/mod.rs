@@ -1,0 +1,21 @@
+//! Decides what runs when, and on which thread.
+//!
+//! Invariant: effects happen in the order that one thread would give them. Work done early, on another
+//! thread or during another's IO, holds its effects back in an outbox until its turn.
+
+mod context;
+mod fork;
+mod job;
+mod outbox;
+mod output;
+mod overlap;
+mod pool;
+mod strand;
+
+pub use context::Context;
+pub use fork::{Combine, Fork, Gather, Sharing, Work};
+pub use job::Estimate;
+pub use outbox::Effect;
+pub use output::{Output, Stream};
+pub use pool::{Pool, STACK_SIZE};
+pub use strand::Strand;

@@ -1,0 +1,295 @@
+//! A strand: a queue of handler runs that behave as if they took turns on one thread, each until it
+//! ends or waits. The program's start is one strand, and each network event begins another.
+#![allow(unsafe_code)]
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use futures_util::future::LocalBoxFuture;
+use futures_util::stream::FuturesUnordered;
+use futures_util::{FutureExt, StreamExt};
+use rustc_hash::FxHashMap;
+
+use super::Context;
+use super::fork::Progress;
+use super::job::{Items, Job};
+use super::outbox::Queued;
+use super::overlap::{Group, Run};
+use crate::events::Event;
+use crate::interpret::{Fiber, Need, Stop};
+use crate::io::{self, Reply};
+use crate::runtime::Runtime;
+use crate::trap::{Place, Trap, Trapped};
+use crate::value::{Raw, Value, deep};
+
+/// A busy queue looks for finished IO after this many runs.
+const POLL_INTERVAL: usize = 64;
+/// How many queued runs may go ahead of their turn, for each thread.
+const LOOKAHEAD: usize = 32;
+
+/// A run, and what its wait gave it.
+type Woken = (Run, Result<Vec<Value>, Trapped>);
+
+pub struct Strand {
+    /// Its outbox's queue is the strand's.
+    context: Context,
+    session: io::Session,
+    /// The fiber of a finished run, to save making one.
+    spare: Option<Fiber>,
+    woken: VecDeque<Woken>,
+    /// Runs that wait for the same instant wake in the order that they began to wait.
+    timers: BTreeMap<(Instant, u64), Run>,
+    pending: FuturesUnordered<LocalBoxFuture<'static, Woken>>,
+    groups: FxHashMap<u64, Group>,
+    next_id: u64,
+    /// After an exit: its status, and how many of the queued runs were emitted before it.
+    exit: Option<(u8, usize)>,
+}
+
+impl Strand {
+    pub fn new(runtime: Arc<Runtime>) -> Self {
+        Self {
+            session: io::Session::new(runtime.clone()),
+            context: Context::new(runtime, Arc::default()),
+            spare: None,
+            woken: VecDeque::new(),
+            timers: BTreeMap::new(),
+            pending: FuturesUnordered::new(),
+            groups: FxHashMap::default(),
+            next_id: 0,
+            exit: None,
+        }
+    }
+
+    /// Queues the handlers of a built-in event.
+    pub fn fire(&mut self, event: Event, payload: &Value) -> Result<(), Trapped> {
+        self.context.emit(event, payload).map_err(Trapped::from)
+    }
+
+    /// Runs the strand to its end on this thread. An exit is a trap here too.
+    pub fn finish(&mut self) -> Result<(), Trapped> {
+        while self.advance()? {
+            match self.timers.first_key_value().filter(|_| self.pending.is_empty()) {
+                Some((&(deadline, _), _)) => {
+                    std::thread::sleep(deadline.saturating_duration_since(Instant::now()))
+                }
+                None => {
+                    let runtime = self.context.runtime.clone();
+                    runtime.tokio()?.block_on(self.wait());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Waits until some run may go on.
+    pub async fn wait(&mut self) {
+        let deadline = self.timers.first_key_value().map(|(&(deadline, _), _)| deadline);
+        tokio::select! {
+            Some(woken) = self.pending.next() => self.woken.push_back(woken),
+            () = async { tokio::time::sleep_until(deadline.unwrap_or_else(Instant::now).into()).await }, if deadline.is_some() => {}
+            else => {}
+        }
+    }
+
+    /// Runs all that can run now, and says whether anything is left waiting.
+    pub fn advance(&mut self) -> Result<bool, Trapped> {
+        for turn in 1.. {
+            if let Some((status, 0)) = self.exit.filter(|_| self.woken.is_empty()) {
+                return Err(Trap::Exit(status).at(Place::NOWHERE));
+            }
+            let is_idle = self.context.outbox.queue.is_empty() && self.woken.is_empty();
+            if self.exit.is_none() && (is_idle || turn % POLL_INTERVAL == 0 && self.woken.is_empty()) {
+                self.poll();
+            }
+            if let Some((run, answer)) = self.woken.pop_front() {
+                self.wake(run, answer)?;
+            } else if is_idle {
+                break;
+            } else if !self.run_ahead()? {
+                self.run_next()?;
+            }
+        }
+        self.context.runtime.output.flush()?;
+        Ok(!self.timers.is_empty() || !self.pending.is_empty())
+    }
+
+    /// Wakes one run whose wait is over. What it emits comes before the next that is woken.
+    fn poll(&mut self) {
+        if let Some(timer) = self.timers.first_entry().filter(|timer| timer.key().0 <= Instant::now()) {
+            self.woken.push_back((timer.remove(), Ok(vec![Value::ZERO])));
+        } else if !self.pending.is_empty() {
+            let _inside = self.context.runtime.tokio().map(tokio::runtime::Runtime::enter);
+            self.woken.extend(self.pending.next().now_or_never().flatten());
+        }
+    }
+
+    fn dequeue(&mut self) -> Option<Queued> {
+        self.exit.iter_mut().for_each(|(_, remaining)| *remaining -= 1);
+        self.context.outbox.queue.pop_front()
+    }
+
+    fn new_fiber(&mut self) -> Fiber {
+        self.spare.take().unwrap_or_else(|| Fiber::new(self.context.runtime.module.clone()))
+    }
+
+    fn run_next(&mut self) -> Result<(), Trapped> {
+        let Some(Queued { handler, payload }) = self.dequeue() else { return Ok(()) };
+        let mut fiber = self.new_fiber();
+        fiber.start(handler, payload)?;
+        let end = fiber.resume(&mut self.context);
+        if end == Ok(Stop::Done) {
+            self.spare = Some(fiber);
+            return Ok(());
+        }
+        self.carry_on(Run { fiber, task: None }, end)
+    }
+
+    /// Runs the front of the queue on threads if that looks worthwhile, and says whether any was run.
+    fn run_ahead(&mut self) -> Result<bool, Trapped> {
+        let (runtime, queue) = (&self.context.runtime, &self.context.outbox.queue);
+        let count =
+            self.exit.map_or(queue.len(), |(_, remaining)| remaining).min(LOOKAHEAD * runtime.pool.threads);
+        let Some(first) = queue.front().filter(|_| runtime.pool.threads > 1).map(|run| run.handler) else {
+            return Ok(false);
+        };
+        let is_heavy = |run: &Queued| runtime.module.function(run.handler).is_unbounded;
+        if !runtime.module.function(first).estimate.admits(count) || !queue.range(1..count).any(is_heavy) {
+            return Ok(false);
+        }
+        let runs: Vec<(_, Raw)> = queue.range(..count).map(|run| (run.handler, run.payload.raw())).collect();
+        let start = move |fiber: &mut Fiber, piece: std::ops::Range<usize>| {
+            let (handler, payload) = runs[piece.start];
+            // SAFETY: a run stays in the queue until its outcome is handed back.
+            fiber.start(handler, deep::copy(&*unsafe { Value::view(payload) })?)
+        };
+        let items = Items { count, are_divisible: false, survive_exit: true, start: Box::new(start) };
+        let (module, mut has_run) = (runtime.module.clone(), false);
+        // SAFETY: as above, and nothing changes a queued payload.
+        for outcome in unsafe { Job::new(items, &module.function(first).estimate, &self.context) } {
+            self.dequeue();
+            self.context.commit(outcome.outbox)?;
+            self.carry_on(Run { fiber: outcome.fiber, task: None }, outcome.end)?;
+            has_run = true;
+        }
+        Ok(has_run)
+    }
+
+    fn wake(&mut self, mut run: Run, answer: Result<Vec<Value>, Trapped>) -> Result<(), Trapped> {
+        let end = answer.and_then(|results| {
+            run.fiber.answer(results);
+            self.resume(&mut run)
+        });
+        self.carry_on(run, end)
+    }
+
+    fn resume(&mut self, run: &mut Run) -> Result<Stop, Trapped> {
+        let mut swap_outbox = |context: &mut Context| {
+            run.task.iter_mut().for_each(|task| std::mem::swap(&mut task.outbox, &mut context.outbox));
+        };
+        swap_outbox(&mut self.context);
+        let end = run.fiber.resume(&mut self.context);
+        swap_outbox(&mut self.context);
+        end
+    }
+
+    /// Takes a run that has stopped on until it ends or has to wait.
+    fn carry_on(&mut self, mut run: Run, mut end: Result<Stop, Trapped>) -> Result<(), Trapped> {
+        while end == Ok(Stop::Blocked) {
+            let place = run.fiber.place();
+            let reply = match run.fiber.need() {
+                Need::Io(request, args) => self.session.perform(request, args),
+                Need::Overlap(fork, args) => {
+                    let work = self.context.runtime.module.forks[fork.0 as usize].work.clone();
+                    // SAFETY: the group keeps the run, blocked, until all its tasks have ended.
+                    let group = Group::new(run, unsafe { Progress::new(work, args) });
+                    let id = self.new_id();
+                    self.session.pause();
+                    self.groups.insert(id, group);
+                    return self.drive_group(id);
+                }
+            };
+            end = match reply {
+                Ok(Reply::Ready(value)) => {
+                    run.fiber.answer([value]);
+                    self.resume(&mut run)
+                }
+                Ok(Reply::Sleep(duration)) => return self.sleep(run, duration),
+                Ok(Reply::Pending(future)) => return self.suspend(run, future),
+                Err(trap) => Err(trap.at(place)),
+            };
+        }
+        self.session.pause();
+        self.conclude(run, end)
+    }
+
+    fn new_id(&mut self) -> u64 {
+        self.next_id += 1;
+        self.next_id
+    }
+
+    fn sleep(&mut self, run: Run, duration: Duration) -> Result<(), Trapped> {
+        const CENTURY: Duration = Duration::from_secs(100 * 365 * 24 * 3600);
+        let key = (Instant::now() + duration.min(CENTURY), self.new_id());
+        self.session.pause();
+        self.timers.insert(key, run);
+        Ok(())
+    }
+
+    fn suspend(&mut self, mut run: Run, mut future: io::Pending) -> Result<(), Trapped> {
+        let (place, runtime) = (run.fiber.place(), self.context.runtime.clone());
+        self.session.pause();
+        let _inside =
+            runtime.output.flush().and_then(|()| runtime.tokio()).map_err(|trap| trap.at(place))?.enter();
+        // Polling starts the IO now, in program order. However soon it ends, the run gives up its turn.
+        let at_once = future.as_mut().now_or_never();
+        self.pending.push(Box::pin(async move {
+            let result = match at_once {
+                Some(result) => result,
+                None => future.await,
+            };
+            (run, result.map(|value| vec![value]).map_err(|trap| trap.at(place)))
+        }));
+        Ok(())
+    }
+
+    fn conclude(&mut self, mut run: Run, end: Result<Stop, Trapped>) -> Result<(), Trapped> {
+        if let Some(task) = run.task {
+            let (id, results) = (task.group, end.map(|_| std::mem::take(&mut run.fiber.results)));
+            if let Some(group) = self.groups.get_mut(&id) {
+                group.finish_task(*task, results, &mut self.context.outbox, &self.context.runtime.output);
+            }
+            return self.drive_group(id);
+        }
+        match end {
+            Err(Trapped { trap: Trap::Exit(status), .. }) => {
+                _ = self.exit.get_or_insert((status, self.context.outbox.queue.len()))
+            }
+            Err(trapped) => return Err(trapped),
+            Ok(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Starts the tasks of a group that there is room for, or wakes its parent if all are over.
+    fn drive_group(&mut self, id: u64) -> Result<(), Trapped> {
+        // A task that ends without waiting comes back here; the call that started it goes on instead.
+        if self.groups.get_mut(&id).is_none_or(|group| std::mem::replace(&mut group.is_starting, true)) {
+            return Ok(());
+        }
+        loop {
+            let fiber = self.new_fiber();
+            let Some(mut run) = self.groups.get_mut(&id).and_then(|group| group.start_task(id, fiber)) else {
+                break;
+            };
+            let end = self.resume(&mut run);
+            self.carry_on(run, end)?;
+        }
+        match self.groups.get_mut(&id) {
+            Some(group) if !group.is_idle() => group.is_starting = false,
+            _ => self.woken.extend(self.groups.remove(&id).map(Group::close)),
+        }
+        Ok(())
+    }
+}

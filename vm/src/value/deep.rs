@@ -1,0 +1,177 @@
+//! Operations on all that a value contains: copying, comparing and hashing.
+//!
+//! Invariant: none of them recurses, and each faults on an array that contains itself.
+
+use xxhash_rust::xxh64::{Xxh64, xxh64};
+
+use super::{Side, Tag, Value};
+use crate::trap::Trap;
+
+pub const HASH_SEED: u64 = 0xfa57;
+
+/// A value that shares nothing with any other, and so can move between threads.
+pub struct Parcel(Value);
+
+// SAFETY: no other value refers to the objects in a parcel, and opening it copies them.
+unsafe impl Send for Parcel {}
+
+impl Parcel {
+    pub fn new(value: &Value) -> Result<Self, Trap> {
+        copy_with(value, own_text).map(Self)
+    }
+
+    pub fn open(&self) -> Result<Value, Trap> {
+        copy_with(&self.0, own_text)
+    }
+}
+
+fn own_text(value: Value) -> Result<Value, Trap> {
+    if value.tag() == Tag::TEXT { Value::text(value.as_str()?) } else { Ok(value) }
+}
+
+/// A copy that shares no array with `value`.
+#[inline]
+pub fn copy(value: &Value) -> Result<Value, Trap> {
+    if value.tag().is_counted() { copy_with(value, Ok) } else { Ok(value.clone()) }
+}
+
+/// Copies `root`, passing what is not an array or a wrapper through `leaf`.
+fn copy_with(root: &Value, leaf: fn(Value) -> Result<Value, Trap>) -> Result<Value, Trap> {
+    let mut path = Path::default();
+    // Arrays whose copies are in place but still empty, with their depth.
+    let mut unfilled: Vec<(Value, Value, usize)> = Vec::new();
+    let start = |mut value: Value, depth: usize, unfilled: &mut Vec<_>| {
+        let mut sides: smallvec::SmallVec<[Side; 8]> = smallvec::SmallVec::new();
+        while value.tag().is_wrapper() && value.tag().is_counted() {
+            sides.push(value.side()?);
+            value = value.payload().unwrap_or_default();
+        }
+        let copy = match value.as_array().map(|array| array.len()) {
+            Some(length) => {
+                let copy = Value::with_capacity(length)?;
+                unfilled.try_reserve(1)?;
+                unfilled.push((value, copy.clone(), depth));
+                copy
+            }
+            None => leaf(value)?,
+        };
+        sides.into_iter().rev().try_fold(copy, Value::wrap)
+    };
+    let result = start(root.clone(), 0, &mut unfilled)?;
+    while let Some((source, copy, depth)) = unfilled.pop() {
+        path.enter(&source, depth)?;
+        let copy = copy.as_array_mut()?;
+        for element in source.as_array().into_iter().flat_map(|array| array.iter()) {
+            let is_plain = !element.tag().is_counted();
+            copy.push(if is_plain { element } else { start(element, depth + 1, &mut unfilled)? })?;
+        }
+    }
+    Ok(result)
+}
+
+fn has_elements(value: &Value) -> bool {
+    value.tag() == Tag::ARRAY || value.tag().is_wrapper()
+}
+
+/// Scalars compare by their bits, and the rest by content.
+pub fn equal(a: &Value, b: &Value) -> Result<bool, Trap> {
+    if !has_elements(a) || !has_elements(b) {
+        return Ok(equal_leaves(a, b));
+    }
+    let mut path = Path::default();
+    let mut pairs = vec![(a.clone(), b.clone(), 0)];
+    while let Some((a, b, depth)) = pairs.pop() {
+        path.enter(&a, depth)?;
+        let (left, right) = (a.elements()?, b.elements()?);
+        if left.len() != right.len() {
+            return Ok(false);
+        }
+        for (a, b) in left.zip(right) {
+            if has_elements(&a) && has_elements(&b) {
+                pairs.try_reserve(1)?;
+                pairs.push((a, b, depth + 1));
+            } else if !equal_leaves(&a, &b) {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}
+
+fn equal_leaves(a: &Value, b: &Value) -> bool {
+    let is_text = |value: &Value| !has_elements(value) && value.raw().as_word().is_none_or(|word| word == 0);
+    let is_number = |value: &Value| matches!(value.tag(), Tag::WORD | Tag::DUAL);
+    if is_text(a) && is_text(b) {
+        a.as_str() == b.as_str()
+    } else {
+        is_number(a) && is_number(b) && a.as_word() == b.as_word()
+    }
+}
+
+#[inline]
+pub fn hash_word(word: i64) -> i64 {
+    xxh64(&word.to_le_bytes(), HASH_SEED) as i64
+}
+
+/// XXH64 of the value's words. An array feeds its scalars, then what else it holds, last first.
+pub fn hash(value: &Value) -> Result<i64, Trap> {
+    if let Some(word) = value.raw().as_word() {
+        return Ok(hash_word(word));
+    }
+    if !has_elements(value) {
+        // Keys are short, and one call on a buffer is several times as fast as a stream.
+        let (text, mut words) = (value.as_str()?, [0; 64]);
+        if let Some(room) = words.get_mut(8..8 + text.len()) {
+            room.copy_from_slice(text.as_bytes());
+            words[..8].copy_from_slice(&(text.len() as u64).to_le_bytes());
+            return Ok(xxh64(&words[..8 + text.len().next_multiple_of(8)], HASH_SEED) as i64);
+        }
+    }
+    let (mut hasher, mut path) = (Xxh64::new(HASH_SEED), Path::default());
+    let mut items = vec![(value.clone(), 0)];
+    while let Some((item, depth)) = items.pop() {
+        if !has_elements(&item) {
+            let text = item.as_str()?;
+            hasher.update(&(text.len() as u64).to_le_bytes());
+            hasher.update(text.as_bytes());
+            hasher.update(&[0; 8][..text.len().wrapping_neg() % 8]);
+            continue;
+        }
+        path.enter(&item, depth)?;
+        for element in item.elements()? {
+            match element.raw().as_word() {
+                Some(word) => hasher.update(&word.to_le_bytes()),
+                None => {
+                    items.try_reserve(1)?;
+                    items.push((element, depth + 1));
+                }
+            }
+        }
+    }
+    Ok(hasher.digest() as i64)
+}
+
+/// Finds cycles in a depth-first walk by Brent's method: a walk that never ends goes round and round,
+/// so it meets again the array that it passed at the last depth that was a power of two.
+struct Path([i64; usize::BITS as usize]);
+
+impl Default for Path {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+impl Path {
+    fn enter(&mut self, value: &Value, depth: usize) -> Result<(), Trap> {
+        let Some(level) = depth.checked_ilog2() else { return Ok(()) };
+        let address =
+            if value.tag().is_counted() { value.raw().bits ^ i64::from(value.tag().0) << 56 } else { 0 };
+        let mark = &mut self.0[level as usize];
+        if depth.is_power_of_two() {
+            *mark = address;
+        } else if *mark == address && address != 0 {
+            return Err(Trap::fault("an array contains itself, so it cannot be copied, compared or hashed"));
+        }
+        Ok(())
+    }
+}

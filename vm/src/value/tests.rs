@@ -1,0 +1,99 @@
+use super::*;
+
+fn text(text: &str) -> Value {
+    Value::text(text).unwrap()
+}
+
+fn words(array: &Value) -> Vec<i64> {
+    array.elements().unwrap().map(|element| element.as_word().unwrap()).collect()
+}
+
+#[test]
+fn appending_crosses_every_representation() {
+    let (mut built, mut expected) = (Value::ZERO, String::new());
+    for piece in ["", "a", "é", "bcd", "e", "f", "a longer piece", "", "and one that outgrows the capacity"]
+    {
+        let before = (built.clone(), expected.clone());
+        built = built.append(piece).unwrap().append("").unwrap();
+        expected += piece;
+        assert_eq!(built.as_str().unwrap(), expected);
+        assert_eq!(before.0.as_str().unwrap(), before.1);
+    }
+}
+
+#[test]
+fn a_unique_string_grows_in_place() {
+    let unique = Value::text_with_capacity(100).unwrap().append("0123456789").unwrap();
+    let address = unique.raw().bits;
+    assert_eq!(unique.append("more").unwrap().raw().bits, address);
+}
+
+#[test]
+fn arrays_grow_shrink_and_extend_themselves() {
+    let value = Value::record([Value::word(0)]).unwrap();
+    let array = value.as_array_mut().unwrap();
+    (1..10).for_each(|word| array.push(Value::word(word)).unwrap());
+    array.replace(3, text("a string on the heap")).unwrap();
+    array.remove(1).unwrap();
+    assert_eq!(array.remove(2).unwrap().as_str().unwrap(), "a string on the heap");
+    array.extend(value.as_array().unwrap()).unwrap();
+    assert_eq!(words(&value), [0, 2, 4, 5, 6, 7, 8, 9, 0, 2, 4, 5, 6, 7, 8, 9]);
+}
+
+#[test]
+fn wrappers_nest_and_equal_their_arrays() {
+    let nested = Value::NONE.wrap(Side::Zero).unwrap().ok().unwrap();
+    let none = Value::record([Value::ZERO]).unwrap();
+    let spelled = Value::record([Value::word(1), Value::record([Value::ZERO, none]).unwrap()]).unwrap();
+    assert!(deep::equal(&deep::copy(&nested).unwrap(), &spelled).unwrap());
+    assert_eq!(deep::hash(&nested), deep::hash(&spelled));
+    assert_eq!(nested.payload().unwrap().payload().unwrap().tag(), Tag::NONE);
+}
+
+#[test]
+fn hashes_are_those_of_the_format() {
+    let mixed = Value::record([text("a"), Value::word(7), text("b")]).unwrap();
+    let values = [Value::word(1), text("abc"), Value::record([]).unwrap(), mixed];
+    let expected = [-1058942856030168491, 6793221266366796812, 2982510250722821464, -4076979953993563232];
+    assert_eq!(values.map(|value| deep::hash(&value).unwrap()), expected);
+}
+
+#[test]
+fn depth_does_not_touch_the_stack() {
+    let deep_value = (0..200_000).fold(Value::ZERO, |inner, level| match level % 3 {
+        0 => Value::record([inner]).unwrap(),
+        _ => inner.ok().unwrap(),
+    });
+    let copy = Parcel::new(&deep_value).unwrap().open().unwrap();
+    assert!(deep::equal(&deep_value, &copy).unwrap());
+    assert_eq!(deep::hash(&deep_value), deep::hash(&copy));
+}
+
+#[test]
+fn an_array_inside_itself_is_a_fault() {
+    let array = Value::record([Value::ZERO]).unwrap();
+    let around = Value::record([text("x"), array.clone().ok().unwrap()]).unwrap();
+    array.as_array_mut().unwrap().push(around).unwrap();
+    assert!(
+        deep::copy(&array).is_err() && deep::hash(&array).is_err() && deep::equal(&array, &array).is_err()
+    );
+    array.as_array_mut().unwrap().remove(1);
+}
+
+#[test]
+fn a_worker_reads_but_may_not_change_what_it_was_lent() {
+    let lent = Value::record([Value::word(7)]).unwrap();
+    // SAFETY: `lent` stays as it is, and the result is adopted at once.
+    let result = unsafe {
+        let result = heap::at_floor(heap::next_floor(), || {
+            assert_eq!(lent.as_array_mut().err(), Some(Trap::Abandoned));
+            let own = Value::record([lent.clone()]).unwrap();
+            Value::record([own.clone(), own]).unwrap()
+        });
+        heap::adopt(result.raw());
+        result
+    };
+    drop(lent);
+    result.field(0).unwrap().field(0).unwrap().as_array_mut().unwrap().push(Value::word(8)).unwrap();
+    assert_eq!(words(&result.field(1).unwrap().field(0).unwrap()), [7, 8]);
+}

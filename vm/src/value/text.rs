@@ -1,0 +1,168 @@
+//! Strings: immutable UTF-8, held in the value's bits, in a literal, or on the heap.
+//!
+//! Invariant: the bytes of a string change only while a single value refers to it.
+
+use std::borrow::Cow;
+use std::{ptr, slice, str};
+
+use super::heap::{self, Count};
+use super::{Raw, Tag, Value};
+use crate::trap::Trap;
+
+/// A short string's bytes come first, and its length is the last of the eight.
+const MAX_SHORT: usize = 7;
+
+/// A string that values refer to without counting.
+#[derive(Debug)]
+pub struct Literal(Cow<'static, str>);
+
+impl Literal {
+    pub const fn new(text: &'static str) -> Self {
+        Self(Cow::Borrowed(text))
+    }
+
+    pub fn value(&'static self) -> Value {
+        // SAFETY: the literal lives for ever.
+        unsafe { Value::from_raw(self.raw()) }
+    }
+
+    /// The string, valid while the literal stays where it is.
+    pub fn raw(&self) -> Raw {
+        short(&self.0).unwrap_or(Raw { bits: ptr::from_ref(self) as i64, tag: Tag::LITERAL })
+    }
+
+    /// As [`Self::raw`], but also readable as its length.
+    pub fn dual(&self) -> Raw {
+        Raw { bits: ptr::from_ref(self) as i64, tag: Tag::DUAL }
+    }
+}
+
+impl From<String> for Literal {
+    fn from(text: String) -> Self {
+        Self(Cow::Owned(text))
+    }
+}
+
+/// The bytes follow the header.
+#[repr(C)]
+pub struct TextHeader {
+    count: Count,
+    length: u32,
+    capacity: u32,
+}
+
+impl TextHeader {
+    fn bytes(capacity: u32) -> usize {
+        size_of::<Self>() + capacity as usize
+    }
+
+    /// # Safety
+    /// `text` is not used again.
+    #[inline]
+    pub(super) unsafe fn deallocate(text: *mut Self) {
+        // SAFETY: the block was allocated for this capacity.
+        unsafe { heap::deallocate(text.cast(), Self::bytes((*text).capacity)) }
+    }
+}
+
+#[inline]
+fn short(text: &str) -> Option<Raw> {
+    (text.len() <= MAX_SHORT).then(|| {
+        let bytes = text.bytes().rev().fold(0, |bits, byte| bits << 8 | i64::from(byte));
+        Raw { bits: (bytes | (text.len() as i64) << 56).to_le(), tag: Tag::SHORT }
+    })
+}
+
+impl Value {
+    #[inline]
+    pub fn text(text: &str) -> Result<Self, Trap> {
+        match short(text) {
+            // SAFETY: a short string points to nothing.
+            Some(raw) => Ok(unsafe { Self::from_raw(raw) }),
+            None => Self::text_with_capacity(text.len())?.append(text),
+        }
+    }
+
+    /// An empty string that `capacity` bytes can be appended to in place.
+    #[inline]
+    pub fn text_with_capacity(capacity: usize) -> Result<Self, Trap> {
+        if capacity <= MAX_SHORT {
+            // SAFETY: a short string points to nothing.
+            return Ok(unsafe { Self::from_raw(Raw { bits: 0, tag: Tag::SHORT }) });
+        }
+        // The allocator rounds sizes up anyway.
+        let capacity = heap::checked_length(capacity, "string")?.saturating_add(15) & !15;
+        let header = heap::allocate(TextHeader::bytes(capacity))?.cast::<TextHeader>();
+        // SAFETY: the block holds a header, and this is its only reference.
+        unsafe {
+            header.write(TextHeader { count: Count::new(), length: 0, capacity });
+            Ok(Self::from_raw(Raw { bits: header.as_ptr() as i64, tag: Tag::TEXT }))
+        }
+    }
+
+    #[inline]
+    pub fn as_str(&self) -> Result<&str, Trap> {
+        // SAFETY: the tag says what the bits point to, `self` keeps that alive and unchanged, and
+        // strings are only ever made from `str`s.
+        unsafe {
+            let bytes = match self.tag() {
+                Tag::SHORT => {
+                    let bytes = &*ptr::from_ref(&self.0.bits).cast::<[u8; 8]>();
+                    bytes.get_unchecked(..bytes[MAX_SHORT] as usize)
+                }
+                Tag::TEXT => {
+                    let header = self.0.bits as *const TextHeader;
+                    slice::from_raw_parts(header.add(1).cast(), (*header).length as usize)
+                }
+                Tag::LITERAL | Tag::DUAL => (*(self.0.bits as *const Literal)).0.as_bytes(),
+                Tag::WORD if self.0.bits == 0 => &[],
+                _ => return Err(self.mismatch("a string")),
+            };
+            Ok(str::from_utf8_unchecked(bytes))
+        }
+    }
+
+    /// This string and then `tail`, in place if nothing else refers to it.
+    #[inline]
+    pub fn append(mut self, tail: &str) -> Result<Self, Trap> {
+        let mut header = self.0.bits as *mut TextHeader;
+        // SAFETY: a `TEXT` points to a live header. When it is unique, `tail` is not part of it and no
+        // other value sees it move or change.
+        unsafe {
+            if self.tag() != Tag::TEXT || !(*header).count.is_unique() {
+                return self.copy_with(tail);
+            }
+            let (length, capacity) = ((*header).length, (*header).capacity);
+            let total = heap::checked_length(length as usize + tail.len(), "string")?;
+            if total > capacity {
+                let grown = total.max(capacity.saturating_mul(2));
+                let block =
+                    heap::reallocate(header.cast(), TextHeader::bytes(capacity), TextHeader::bytes(grown))?;
+                header = block.cast().as_ptr();
+                (*header).capacity = grown;
+                self.0.bits = header as i64;
+            }
+            ptr::copy_nonoverlapping(
+                tail.as_ptr(),
+                header.add(1).cast::<u8>().add(length as usize),
+                tail.len(),
+            );
+            (*header).length = total;
+        }
+        Ok(self)
+    }
+
+    fn copy_with(&self, tail: &str) -> Result<Self, Trap> {
+        let head = self.as_str()?;
+        let total = head.len() + tail.len();
+        if let (true, Some(head_bits), Some(tail_bits)) = (total <= MAX_SHORT, short(head), short(tail)) {
+            let (head_bits, tail_bits) = (i64::from_le(head_bits.bits), i64::from_le(tail_bits.bits));
+            let bytes = (head_bits | tail_bits << (8 * head.len())) & (u64::MAX >> 8) as i64;
+            // SAFETY: a short string points to nothing.
+            return Ok(unsafe {
+                Self::from_raw(Raw { bits: (bytes | (total as i64) << 56).to_le(), tag: Tag::SHORT })
+            });
+        }
+        Self::text_with_capacity(total)?.append(head)?.append(tail)
+    }
+}

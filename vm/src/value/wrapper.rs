@@ -1,0 +1,92 @@
+//! Results, Maybes and Eithers. Programs may treat one as the array `[1, payload]`, `[0, payload]` or
+//! `[0]`, and such an array as one, so these readers take both forms.
+
+use super::{Raw, Side, Tag, Value};
+use crate::trap::Trap;
+
+impl Value {
+    #[inline]
+    pub fn wrap(self, side: Side) -> Result<Self, Trap> {
+        let raw = if self.tag().is_wrapper() {
+            Raw { tag: Tag::BOXED, ..Self::record([self])?.into_raw() }
+        } else {
+            self.into_raw()
+        };
+        // SAFETY: the reference passes to the result, and a wrapper does not change what is counted.
+        Ok(unsafe { Self::from_raw(Raw { tag: raw.tag.wrapped(side), ..raw }) })
+    }
+
+    pub fn ok(self) -> Result<Self, Trap> {
+        self.wrap(Side::One)
+    }
+
+    pub fn err(message: &str) -> Result<Self, Trap> {
+        Self::text(message)?.wrap(Side::Zero)
+    }
+
+    pub fn side(&self) -> Result<Side, Trap> {
+        let is_one = match self.as_array().and_then(|array| array.peek(0)).and_then(Raw::as_word) {
+            Some(flag) => flag == 1,
+            None if self.tag().is_wrapper() => self.tag().holds(Side::One),
+            None => return Err(self.mismatch("a Result, Maybe or Either")),
+        };
+        Ok(if is_one { Side::One } else { Side::Zero })
+    }
+
+    /// The second element of a wrapper, unless it is none.
+    pub fn payload(&self) -> Option<Self> {
+        let view = |tag| {
+            // SAFETY: `self` keeps its payload alive, and a box is an array.
+            unsafe { Self::view(Raw { tag, ..self.raw() }) }
+        };
+        match self.tag() {
+            Tag::NONE => None,
+            tag if !tag.is_wrapper() => self.as_array()?.get(1),
+            tag if tag.kind() == Tag::BOXED => view(Tag::ARRAY).as_array()?.get(0),
+            tag => Some(Self::clone(&view(tag.kind()))),
+        }
+    }
+
+    /// This array, or a new one with the elements of this wrapper.
+    pub fn to_array(&self) -> Result<Self, Trap> {
+        if self.tag() == Tag::ARRAY {
+            return Ok(self.clone());
+        }
+        if !self.tag().is_wrapper() {
+            return Err(self.mismatch("an array"));
+        }
+        let flag = Self::from(self.side()? == Side::One);
+        Self::collect([flag].into_iter().chain(self.payload()).map(Ok))
+    }
+
+    /// The elements of an array or a wrapper, as many as it has now.
+    pub fn elements(
+        &self,
+    ) -> Result<impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + use<>, Trap> {
+        let array = self.to_array()?;
+        let length = array.as_array().map_or(0, |array| array.len());
+        Ok((0..length)
+            .map(move |index| array.as_array().and_then(|array| array.get(index)).unwrap_or_default()))
+    }
+
+    /// An element of an array or a wrapper, if the index is in range.
+    #[inline]
+    pub fn element(&self, index: i64) -> Result<Option<Self>, Trap> {
+        Ok(match self.as_array() {
+            Some(array) => array.get(index as usize),
+            None => self.elements()?.nth(index as usize),
+        })
+    }
+
+    /// An element that must be there.
+    #[inline]
+    pub fn field(&self, index: i64) -> Result<Self, Trap> {
+        self.element(index)?.ok_or_else(|| self.out_of_range(index))
+    }
+
+    #[cold]
+    pub fn out_of_range(&self, index: i64) -> Trap {
+        let length = self.elements().map_or(0, |elements| elements.len());
+        Trap::fault(format!("index {index} is out of range for an array of length {length}"))
+    }
+}
