@@ -28,7 +28,7 @@ impl Picture {
                     {
                         writeln!(
                             f,
-                            "  n{index}_{position} -> n{callee}_0 [style=dashed, lhead=cluster_{callee}]"
+                            "  n{index}_{position} -> n{callee}_0 [style=dashed, minlen=2, lhead=cluster_{callee}]"
                         )?;
                     }
                 }
