@@ -126,8 +126,12 @@ impl<'a> Checker<'a> {
     pub(super) fn apply(&mut self, matched: &Match, values: Vec<Value>, site: Site) -> Value {
         let Site { span, usage, caller, closure } = site;
         let mut arguments = Vec::with_capacity(values.len());
+        let is_alone = values.len() == 1;
         for (value, &ty) in values.into_iter().zip(matched.params.iter()) {
-            self.refine_container(value, ty);
+            // `print(xs)` takes holes for strings, but leaves them open.
+            if value.ty != ty && !(is_alone && self.types.settle(value.ty) == ty) {
+                self.refine_container(value, ty);
+            }
             let value = if value.ty == ty { value } else { self.try_store(value, ty).unwrap_or(value) };
             arguments.push(Argument { value: value.operand, place: value.place });
         }

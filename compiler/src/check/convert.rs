@@ -124,8 +124,8 @@ impl Checker<'_> {
         if let Some(merged) = self.types.merge(ty, declared) {
             return merged;
         }
-        let (actual, wanted) = (self.show(ty), self.show(declared));
         let Some(filled) = self.nearly(ty, declared) else {
+            let (actual, wanted) = (self.show(ty), self.show(declared));
             let message = format!("the value is `{actual}`, but its annotation says `{wanted}`");
             let error = Diagnostic::new(Code::Mismatch, value.unwrap_or(annotation), message);
             return self
@@ -134,6 +134,18 @@ impl Checker<'_> {
                 )
                 .ty;
         };
+        self.annotation_is_ignored(ty, value, declared, annotation);
+        filled
+    }
+
+    pub(super) fn annotation_is_ignored(
+        &mut self,
+        ty: TypeId,
+        value: Option<Span>,
+        declared: TypeId,
+        annotation: Span,
+    ) {
+        let (actual, wanted) = (self.show(ty), self.show(declared));
         let message = format!("the annotation says `{wanted}`, but the value is `{actual}` and stays so");
         let help = match ty {
             TypeId::VOID => "`return` a value".into(),
@@ -146,7 +158,6 @@ impl Checker<'_> {
         if !self.is_in_library() {
             self.report(warning);
         }
-        filled
     }
 
     /// `ty` with its holes filled, if it differs from `declared` only in ways that are warnings.

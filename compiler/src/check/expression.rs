@@ -99,7 +99,11 @@ impl<'a> Checker<'a> {
         }
         let operands = values.into_iter().map(|value| self.convert(value, element).operand).collect();
         let ty = self.types.array(element);
-        let ty = declared.map_or(ty, |(declared, written)| self.annotate(ty, Some(span), declared, written));
+        if let Some((declared, written)) =
+            declared.filter(|&(declared, _)| self.types.merge(ty, declared).is_none())
+        {
+            self.annotation_is_ignored(ty, Some(span), declared, written);
+        }
         self.compute(Expr::Aggregate(operands), ty, span)
     }
 

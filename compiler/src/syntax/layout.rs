@@ -52,11 +52,11 @@ pub fn tokens(text: &str, range: Range<usize>, out: &mut Tokens) {
             }
         }
     }
-    adapt(&raw, &mut out.lexemes);
+    adapt(text, &raw, &mut out.lexemes);
 }
 
 /// Each raw lexeme comes with whether a line break precedes it.
-fn adapt(raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
+fn adapt(text: &str, raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
     let mut brackets = Brackets::default();
     let mut is_in_symbol = false;
     let mut rest = raw;
@@ -76,7 +76,7 @@ fn adapt(raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
             {
                 continue;
             }
-            Token::Dot | Token::Operator if brackets.open.is_empty() && opens_import(out, lexeme, rest) => {
+            Token::Dot | Token::Operator if brackets.open.is_empty() && opens_import(text, out, lexeme) => {
                 while let [(part, _), after @ ..] = rest
                     && part.start == lexeme.end
                     && part.token != Token::Semicolon
@@ -109,14 +109,17 @@ fn adapt(raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
     }
 }
 
-/// Whether `first` starts the path of an import, and not a symbol that one picks.
-fn opens_import(before: &[Lexeme], first: Lexeme, rest: &[(Lexeme, bool)]) -> bool {
-    let is_keyword = match before {
-        [.., path, _] if path.token == Token::ModulePath => before[before.len() - 3].token == Token::Import,
-        _ => true,
+/// Whether `first` starts the path of an import, and is not an operator or a member access after a variable
+/// called `from`, nor a symbol that an import picks.
+fn opens_import(text: &str, before: &[Lexeme], first: Lexeme) -> bool {
+    let token = |back: usize| before.len().checked_sub(back).map(|index| before[index].token);
+    let is_pick = token(2) == Some(Token::ModulePath) && token(3) == Some(Token::From);
+    let is_path = match text.as_bytes()[first.start as usize..] {
+        [b'.', b'/' | b'.', ..] => true,
+        [b'@', next, ..] => !next.is_ascii_whitespace() && token(2) != Some(Token::Equals),
+        _ => false,
     };
-    let follows_keyword = before.last().is_some_and(|last| matches!(last.token, Token::Import | Token::From));
-    is_keyword && follows_keyword && rest.first().is_some_and(|(next, _)| next.start == first.end)
+    is_path && !is_pick && matches!(token(1), Some(Token::Import | Token::From))
 }
 
 /// Whether a line break between two tokens ends a statement, a field or a requirement.
