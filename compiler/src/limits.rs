@@ -1,6 +1,6 @@
 //! The limits that keep a compilation quick and small on any input, all well above real use.
 
-use crate::{Code, Diagnostic, Span};
+use crate::{Code, Diagnostic, Files, Span};
 
 /// Bytes in one source file.
 pub const SOURCE_BYTES: usize = 64 << 20;
@@ -10,8 +10,10 @@ pub const NESTING: usize = 256;
 pub const CALL_DEPTH: usize = 10_000;
 /// Names in a type, when it is written out in full.
 pub const TYPE_SIZE: u32 = 1_000;
-/// Steps in a program, counting a function once for each set of argument types.
+/// Steps in a program of any length, counting a function once for each set of argument types.
 pub const PROGRAM_SIZE: usize = 4_000_000;
+/// The further steps that each byte of source allows.
+const STEPS_PER_BYTE: usize = 8;
 /// Errors reported by one compilation, and likewise warnings.
 pub const DIAGNOSTICS: usize = 100;
 /// Syntax errors reported for one file.
@@ -23,7 +25,18 @@ pub fn with_stack<T>(depth: usize, step: impl FnOnce() -> T) -> T {
     if depth < 40 { step() } else { stacker::maybe_grow(512 << 10, 8 << 20, step) }
 }
 
+/// The most steps that a program made of these files may have.
+pub fn program_size(files: &Files) -> usize {
+    PROGRAM_SIZE + STEPS_PER_BYTE * files.bytes()
+}
+
 pub fn program_too_large(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::Limit, span, format!("the program grows to more than {PROGRAM_SIZE} steps here"))
-        .note("a function is compiled anew for each set of argument types and each function value that it is given")
+    Diagnostic::new(
+        Code::Limit,
+        span,
+        format!("the program grows past {PROGRAM_SIZE} steps here, out of all proportion to its source"),
+    )
+    .note(
+        "a function is compiled anew for each set of argument types and each function value that it is given",
+    )
 }

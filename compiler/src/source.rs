@@ -61,6 +61,10 @@ impl Files {
         FileId(self.0.len() as u32 - 1)
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.0.iter().map(|file| file.text.len()).sum()
+    }
+
     pub fn text(&self, span: Span) -> &str {
         &self[span.file].text[span.range()]
     }

@@ -5,6 +5,7 @@ mod graph;
 mod output;
 mod problems;
 mod projects;
+mod source;
 
 use std::fs;
 use std::path::PathBuf;

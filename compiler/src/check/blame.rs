@@ -152,7 +152,7 @@ impl Checker<'_> {
             );
         }
         // An instance takes about as much memory as this many steps.
-        if self.variables.len() + 16 * self.functions.len() > limits::PROGRAM_SIZE {
+        if self.variables.len() + 16 * self.functions.len() > self.step_limit {
             self.give_up(limits::program_too_large(span));
         }
         if self.has_given_up {

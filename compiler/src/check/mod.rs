@@ -98,6 +98,7 @@ struct Checker<'a> {
     constants_in_progress: Vec<modules::ConstantId>,
     /// How deep the checker's own recursion is.
     depth: usize,
+    step_limit: usize,
     /// Set once a limit is exceeded, after which nothing more is checked.
     has_given_up: bool,
 
@@ -214,6 +215,7 @@ impl<'a> Checker<'a> {
             stack: Vec::new(),
             constants_in_progress: Vec::new(),
             depth: 0,
+            step_limit: crate::limits::program_size(files),
             has_given_up: false,
             live_events: Vec::new(),
             handled_events: FxHashSet::default(),

@@ -41,6 +41,7 @@ pub fn lower(program: &Program, files: &Files) -> Result<Lowered, Box<Diagnostic
         activation: Activation::default(),
         fresh: None,
         lines: 0,
+        line_limit: limits::program_size(files),
         steps: 0,
         depth: 0,
     };
@@ -80,6 +81,7 @@ struct Lowering<'a> {
 
     /// How many opcode calls have been emitted.
     lines: usize,
+    line_limit: usize,
     steps: usize,
     /// How deep lowering's own recursion is.
     depth: usize,
@@ -169,6 +171,6 @@ impl Lowering<'_> {
 
     /// Most steps emit nothing, so lowering may take several for each that checking allows.
     fn is_too_large(&self) -> bool {
-        self.lines > limits::PROGRAM_SIZE || self.steps > 8 * limits::PROGRAM_SIZE
+        self.lines > self.line_limit || self.steps > 8 * self.line_limit
     }
 }
