@@ -157,7 +157,7 @@ impl Fiber {
         };
         // SAFETY: the frame is at the start of the span.
         let outcome = unsafe { entry.run(frame.base(), context) };
-        Ok(outcome.map(|()| span.end.index())?)
+        outcome.map(|()| span.end.index())
     }
 
     #[inline(never)]

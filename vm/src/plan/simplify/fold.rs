@@ -6,7 +6,7 @@ use super::{Fact, Simplifier};
 use crate::ops::{Operation, scalar};
 use crate::plan::ir::{Attempt, Inst, Op, Val};
 use crate::schedule::Effect;
-use crate::value::{Raw, Side, Tag, Type};
+use crate::value::{Raw, Side, Tag, Type, Value};
 
 impl Simplifier<'_> {
     /// A value that equals the instruction's result. Failing that, it may improve the instruction.
@@ -15,7 +15,7 @@ impl Simplifier<'_> {
         let arg = |index| inst.args.get(index).copied().unwrap_or(Val::ZERO);
         let (a, b, c) = (arg(0), arg(1), arg(2));
         match inst.op {
-            Op::AsWord => self.as_word(a, inst),
+            Op::AsWord => self.as_word(a),
             Op::Scalar(operation) => self.scalar(operation, a, b),
             Op::Select => self.select(a, b, c),
             Op::Apply(operation) => self.apply(operation, a, b),
@@ -81,19 +81,12 @@ impl Simplifier<'_> {
         self.type_of(val).within(Type::WORD)
     }
 
-    fn as_word(&mut self, val: Val, inst: &Inst) -> Option<Val> {
+    fn as_word(&mut self, val: Val) -> Option<Val> {
         if self.is_word(val) {
             return Some(val);
         }
-        match crate::value::Value::of_constant(self.values.as_constant(val)?).as_word() {
-            Ok(length) => Some(self.values.word(length)),
-            Err(_) => {
-                // A fault this certain is kept even if nothing uses the result.
-                self.insts.push(inst.clone());
-                self.insts.push(Inst::new(Op::Effect(Effect::Fault), &inst.results, &[], self.place));
-                Some(Val::NEVER)
-            }
-        }
+        let length = Value::of_constant(self.values.as_constant(val)?).as_word().ok()?;
+        Some(self.values.word(length))
     }
 
     /// The word in a value that is known to be a number, or a successful Result of one.
@@ -165,7 +158,6 @@ impl Simplifier<'_> {
             Kind::Hash => first.within(Type::WORD),
             _ if !operation.has_two_forms() => return None,
             _ if !first.may_be(Type::NUMBER) || !second.may_be(Type::NUMBER) => {
-                let [a, b] = [a, b].map(|val| self.checked_operand(val));
                 return Some(self.emit(Op::Checked(operation), &[a, b]));
             }
             _ => (first | second).within(Type::NUMBER),
@@ -174,12 +166,6 @@ impl Simplifier<'_> {
             let words = [a, b].map(|val| self.emit(Op::AsWord, &[val]));
             self.emit(Op::Scalar(operation), &words)
         })
-    }
-
-    /// Has a constant of the wrong kind fault at once.
-    fn checked_operand(&mut self, val: Val) -> Val {
-        let is_bare_constant = self.values.as_constant(val).is_some_and(|raw| !raw.tag.is_wrapper());
-        if is_bare_constant { self.emit(Op::AsWord, &[val]) } else { val }
     }
 }
 
