@@ -6,7 +6,10 @@
 //! Invariant: the entries, packed, are the same words again.
 
 use crate::program::Place;
-use crate::{Block, Global, Kind, Line, Operand, Payload, Prim, Program, Role};
+use crate::{Block, Code, Global, Kind, Line, Operand, Payload, Prim, Problem, Program, Role};
+
+/// Each takes several times its one word, and a small AGZ file can hold any number of zeros.
+const MOST_GLOBALS: usize = 1 << 21;
 
 /// How the lines use one word.
 #[derive(Clone, Copy, Default)]
@@ -19,7 +22,7 @@ struct Uses {
 }
 
 /// `blocks` have their events resolved, and every address still as a bare word.
-pub(super) fn infer(memory: &[i64], program: &Program, blocks: &[Block]) -> Vec<Global> {
+pub(super) fn infer(memory: &[i64], program: &Program, blocks: &[Block]) -> Result<Vec<Global>, Problem> {
     let mut uses = vec![Uses::default(); memory.len()];
     for line in blocks.iter().flat_map(|block| &block.lines) {
         for position in 0..3 {
@@ -39,11 +42,17 @@ pub(super) fn infer(memory: &[i64], program: &Program, blocks: &[Block]) -> Vec<
     let mut globals = Vec::new();
     let mut index = 0;
     while index < memory.len() {
+        if globals.len() == MOST_GLOBALS {
+            return Err(Problem::new(
+                Code::Limit,
+                format!("there are more globals than the limit of {MOST_GLOBALS}"),
+            ));
+        }
         let global = entry(&memory[index..], &uses[index..]);
         index += global.word_count();
         globals.push(global);
     }
-    globals
+    Ok(globals)
 }
 
 /// The entry that starts at the first of `words`.

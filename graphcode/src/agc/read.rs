@@ -50,7 +50,7 @@ pub fn read(bytes: &[u8]) -> Result<Program, Problem> {
         _ => Ok(Operand::Filler(word)),
     })?;
     // Addresses come second: where each global starts is known only from how the lines use them.
-    program.globals = globals::infer(&memory, &program, &blocks);
+    program.globals = globals::infer(&memory, &program, &blocks)?;
     let layout = Layout::packed(&program.globals);
     resolve(&program, &mut blocks, |place, word| match place {
         Place::Unused => Ok(Operand::Filler(word)),

@@ -102,6 +102,13 @@ fn damage_is_named() {
 }
 
 #[test]
+fn a_flood_of_globals_is_refused() {
+    let size = 8i64 << 22;
+    let bytes = [&b"agc00001"[..], &size.to_le_bytes(), &vec![0; size as usize]].concat();
+    assert_eq!(agc::read(&bytes).unwrap_err().code, Code::Limit);
+}
+
+#[test]
 fn a_cut_archive_is_refused() {
     let bytes = agz::write(&parse(ONE_LINE));
     assert!((0..bytes.len()).all(|end| agz::read(&bytes[..end]).unwrap_err().code == Code::Damaged));
