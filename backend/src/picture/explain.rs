@@ -107,7 +107,10 @@ impl<'a, 's, F: Fn(Origin) -> Option<&'s str>> Explainer<'a, F> {
             .min();
         Some(match (obstacle, wait, line.opcode.kind()) {
             (Some((site, what)), ..) => Verdict::Prevented(self.blame(site, &what)),
-            (_, Some(site), Kind::Reduce) => Verdict::Prevented(self.blame(site, "waits")),
+            // IO that has started cannot be taken back, so only what visits every element overlaps it.
+            (_, Some(site), Kind::Reduce | Kind::Find | Kind::Any | Kind::Every) => {
+                Verdict::Prevented(self.blame(site, "waits"))
+            }
             (_, Some(site), _) => Verdict::Overlaps(self.blame(site, "waits")),
             (_, _, Kind::Reduce) => Verdict::IfAssociative,
             _ => Verdict::Parallel,
