@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use codespan_reporting::diagnostic::{Label, LabelStyle, Severity};
 use codespan_reporting::files::{Files, SimpleFiles};
 use codespan_reporting::term::termcolor::{BufferWriter, ColorChoice};
-use codespan_reporting::term::{self, Config};
+use codespan_reporting::term::{self, Config, DisplayStyle};
 use graphcode::Problem;
 use serde_json::json;
 
@@ -70,9 +70,13 @@ impl Reporter {
         let mut buffer = stderr.buffer();
         for diagnostic in &shown {
             let is_rendered = match self.message_format {
-                MessageFormat::Human => {
-                    term::emit_to_write_style(&mut buffer, &Config::default(), &indexed, diagnostic).is_ok()
-                }
+                MessageFormat::Human => term::emit_to_write_style(
+                    &mut buffer,
+                    &layout(&indexed, diagnostic),
+                    &indexed,
+                    diagnostic,
+                )
+                .is_ok(),
                 MessageFormat::Json => writeln!(buffer, "{}", to_json(&indexed, diagnostic)).is_ok(),
             };
             if !is_rendered {
@@ -102,6 +106,20 @@ fn diagnostic(problem: &Problem) -> Diagnostic {
         .with_message(&problem.message)
         .with_labels_iter(problem.span.clone().map(|span| Label::primary(0, span)))
         .with_notes_iter(problem.help.iter().map(|help| format!("help: {help}")))
+}
+
+/// An excerpt of a generated line of megabytes would bury the message, so that gets only its position.
+fn layout(files: &SimpleFiles<&str, &str>, diagnostic: &Diagnostic) -> Config {
+    const LONGEST_EXCERPT: usize = 2_000;
+    let is_long = |label: &Label<usize>| {
+        let line = files
+            .line_index(label.file_id, label.range.start)
+            .and_then(|line| files.line_range(label.file_id, line));
+        line.is_ok_and(|line| line.len() > LONGEST_EXCERPT)
+    };
+    let display_style =
+        if diagnostic.labels.iter().any(is_long) { DisplayStyle::Medium } else { DisplayStyle::Rich };
+    Config { display_style, ..Config::default() }
 }
 
 fn to_json(files: &SimpleFiles<&str, &str>, diagnostic: &Diagnostic) -> serde_json::Value {

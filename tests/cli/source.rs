@@ -94,6 +94,13 @@ fn a_flood_of_errors_is_cut_short() {
 }
 
 #[test]
+fn an_error_in_a_very_long_line_has_a_position_but_no_excerpt() {
+    let error =
+        program(format!("on start {{ print([{}x]) }}", "1, ".repeat(1_000))).stderr("alan main.ln", 1);
+    assert_eq!(error, "main.ln:2:3019: error[E020]: there is no variable or function named `x` here\n");
+}
+
+#[test]
 fn an_imported_file_may_be_saved_in_any_way() {
     let module = format!("\u{feff}#!/usr/bin/env alan\n{}", HELLO.trim_end())
         .replace('\n', "\r\n")

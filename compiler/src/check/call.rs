@@ -127,7 +127,7 @@ impl<'a> Checker<'a> {
         let Site { span, usage, caller, closure } = site;
         let mut arguments = Vec::with_capacity(values.len());
         let is_alone = values.len() == 1;
-        for (value, &ty) in values.into_iter().zip(matched.params.iter()) {
+        for (&value, &ty) in values.iter().zip(matched.params.iter()) {
             // `print(xs)` takes holes for strings, but leaves them open.
             if value.ty != ty && !(is_alone && self.types.settle(value.ty) == ty) {
                 self.refine_container(value, ty);
@@ -145,10 +145,15 @@ impl<'a> Checker<'a> {
         // A returned function literal keeps its parameters, and may assign to them when it is called.
         let escapes = self.types.is_function(result);
         for (index, argument) in arguments.iter().enumerate() {
-            let (param, Some(place)) = (self.functions[function].params[index], argument.place) else {
-                continue;
-            };
+            let param = self.functions[function].params[index];
+            // The body may have filled holes in what it was given.
+            let ty = self.variables[param].ty;
+            if ty != matched.params[index] {
+                self.refine_container(values[index], ty);
+            }
+            let Some(place) = argument.place else { continue };
             if self.variables[param].is_assigned {
+                self.refine(place, ty);
                 self.mark_assigned(place);
                 self.cursor.reads.retain(|&read| Operand::Variable(read) != argument.value);
             } else if escapes {

@@ -79,7 +79,8 @@ fn adapt(text: &str, raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
             Token::Dot | Token::Operator if brackets.open.is_empty() && opens_import(text, out, lexeme) => {
                 while let [(part, _), after @ ..] = rest
                     && part.start == lexeme.end
-                    && part.token != Token::Semicolon
+                    && !text[part.start as usize..]
+                        .starts_with(|next: char| next == ';' || next.is_whitespace())
                 {
                     (lexeme.end, rest) = (part.end, after);
                 }
