@@ -2,7 +2,8 @@
 //!
 //! A program is `NAME.ln`, or `NAME/main.ln` with its modules beside it; `NAME.stdin` or `NAME/main.stdin` is
 //! its input. `NAME.snap` holds its diagnostics, output and status, and `NAME.aga.snap` its AGA. To add a test
-//! or accept a change, run `INSTA_UPDATE=always cargo test --test programs` and read the diff.
+//! or accept a change, run `INSTA_UPDATE=always cargo test --test programs` and read the diff. Only
+//! programs under `errors` and `newcomers` may fail to compile.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -10,8 +11,12 @@ use std::process::{Command, ExitCode, Output, Stdio};
 
 use libtest_mimic::{Arguments, Trial};
 
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs")
+}
+
 fn main() -> ExitCode {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs");
+    let root = root();
     let mut programs = Vec::new();
     find_programs(&root, &mut programs);
     let trial = |program: PathBuf| {
@@ -65,6 +70,9 @@ fn test(program: &Path) {
     let compiled = alan(&["compile", file, "--emit", "aga"]);
     let mut report = section("diagnostics", &compiled.stderr);
     if !compiled.status.success() {
+        // So that accepting snapshots in bulk cannot hide a program that has stopped compiling.
+        let may_fail = ["errors", "newcomers"].iter().any(|folder| program.starts_with(root().join(folder)));
+        assert!(may_fail, "{report}");
         return insta::assert_snapshot!(name, format!("{report}[compile {}]", compiled.status));
     }
     let ran = alan(&["run", file]);
