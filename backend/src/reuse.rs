@@ -12,27 +12,27 @@ use la_arena::ArenaMap;
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
 
-use crate::analysis::{Addresses, Analysis, BodyId, Frame, Graph, Touch, VariableId, Work};
+use crate::analysis::{Addresses, Analysis, BodyId, Frame, Graph, Site, Touch, VariableId, Work};
 
 const NEVER: usize = usize::MAX;
 
 /// The new address of each variable, for a frame that [`crate::blocks`] laid out.
 pub fn share_slots(program: &Program, analysis: &Analysis) -> Addresses {
     let frame = &analysis.frame;
-    let mut new = frame.addresses();
-    let graphs = analysis.graphs(program, &new);
-    let mut lives = frame.variables.iter().map(|(variable, _)| (variable, Life::default())).collect();
+    let lives = frame.variables.iter().map(|(variable, _)| (variable, Life::default())).collect();
+    let mut sharer = Sharer { program, analysis, lives, addresses: frame.addresses() };
+    let graphs = analysis.graphs(program, &sharer.addresses);
     let mut bases = ArenaMap::<BodyId, u32>::default();
     for &body in frame.callees_first.iter().rev() {
-        let base = bases.get(body).copied().unwrap_or(0);
-        let mut slots = Slots { next: base, ..Slots::default() };
-        slots.assign(program, analysis, body, &graphs[body], &mut lives, &mut new);
+        let mut slots = Slots { next: bases.get(body).copied().unwrap_or(0), ..Slots::default() };
+        sharer.find_ends(body, &mut slots);
+        sharer.assign(body, &graphs[body], &mut slots);
         for callee in frame.callees(body) {
             let base = bases.entry(callee).or_default();
             *base = slots.next.max(*base);
         }
     }
-    new
+    sharer.addresses
 }
 
 /// Moves each variable to its new address, and shrinks the frame to fit.
@@ -73,92 +73,101 @@ struct Slots {
     settling: BinaryHeap<Reverse<(usize, u32)>>,
 }
 
-impl Slots {
-    fn assign(
-        &mut self,
-        program: &Program,
-        analysis: &Analysis,
-        body: BodyId,
-        graph: &Graph,
-        lives: &mut ArenaMap<VariableId, Life>,
-        new: &mut Addresses,
-    ) {
-        let frame = &analysis.frame;
-        let is_own = |variable: VariableId| {
-            frame.variables[variable].owner == body
-                && matches!(frame.variables[variable].address, Address::Slot(_))
-        };
-        let own = |touches: &[(Touch, _)]| -> Vec<(VariableId, bool)> {
-            let variables = touches.iter().filter_map(|(touch, _)| match *touch {
-                Touch::Read(variable) => Some((variable, false)),
-                Touch::Write(variable) => Some((variable, true)),
-                _ => None,
-            });
-            variables.filter(|&(variable, _)| is_own(variable)).collect()
-        };
-        let lines = &program.blocks[frame.bodies[body].block].lines;
-        let result =
-            |position: usize| lines[position].result().and(frame.bodies[body].lines[position][2].variable());
+struct Sharer<'a> {
+    program: &'a Program,
+    analysis: &'a Analysis,
+    lives: ArenaMap<VariableId, Life>,
+    addresses: Addresses,
+}
 
+impl Sharer<'_> {
+    /// Notes each variable's last line. One that no line starts is there from the beginning, as the
+    /// payload in `@0` or as a zero, and gets its slot now.
+    fn find_ends(&mut self, body: BodyId, slots: &mut Slots) {
         let mut inherited = Vec::new();
-        analysis.for_each_line(program, body, |position, touches| {
-            for (variable, _) in own(touches) {
-                if lives[variable].last_line.replace(position).is_none() && result(position) != Some(variable)
-                {
+        self.analysis.for_each_line(self.program, body, |position, touches| {
+            for (variable, _) in self.own_variables(body, touches) {
+                let is_first = self.lives[variable].last_line.replace(position).is_none();
+                if is_first && self.result(body, position) != Some(variable) {
                     inherited.push(variable);
                 }
             }
         });
-        // What no line starts is there from the beginning: the payload in `@0`, or a zero.
-        inherited.sort_by_key(|&variable| frame.variables[variable].address);
+        inherited.sort_by_key(|&variable| self.addresses[variable]);
         for variable in inherited {
-            let is_payload = frame.variables[variable].address == Address::Slot(0);
-            self.next += u32::from(!is_payload && self.next == 0);
-            new[variable] = Address::Slot(self.fresh());
-            lives[variable].lines_since_write = 1;
+            let is_payload = self.addresses[variable] == Address::Slot(0);
+            slots.next = slots.next.max((!is_payload).into());
+            self.addresses[variable] = Address::Slot(slots.fresh());
+            self.lives[variable].lines_since_write = 1;
         }
+    }
 
+    fn assign(&mut self, body: BodyId, graph: &Graph, slots: &mut Slots) {
+        let lines = &self.program.blocks[self.analysis.frame.bodies[body].block].lines;
         let (feeds_work, next_ordered) = look_ahead(graph);
         let mut follows_work = Vec::with_capacity(lines.len());
-        analysis.for_each_line(program, body, |position, touches| {
+        self.analysis.for_each_line(self.program, body, |position, touches| {
             let node = NodeIndex::new(position);
             let mut follows = is_work(graph[node]) || graph[node].is_ordered;
             follows |= graph.neighbors_directed(node, Incoming).any(|earlier| follows_work[earlier.index()]);
-            let mut variables = own(touches);
-            variables.sort_unstable_by_key(|&(variable, is_write)| (variable, !is_write));
-            variables.dedup_by_key(|(variable, _)| *variable);
-
-            if let Some(result) =
-                result(position).filter(|&result| is_own(result) && lives[result].lines_since_write == 0)
-            {
+            let mut variables = self.own_variables(body, touches);
+            let is_new =
+                |&result: &VariableId| self.is_own(body, result) && self.lives[result].lines_since_write == 0;
+            if let Some(result) = self.result(body, position).filter(is_new) {
                 // An operand that only this line reads gives up its slot without any new wait.
-                let is_spent = |(variable, _): &(VariableId, bool)| {
-                    let life = lives[*variable];
-                    life.last_line == Some(position)
-                        && life.lines_since_write == 1
-                        && lines[position].opcode.effect() == Effect::Pure
-                };
-                new[result] = match variables.iter().position(is_spent) {
-                    Some(index) => new[variables.remove(index).0],
-                    None => Address::Slot(self.take(position, feeds_work[position], &mut follows)),
+                let is_spent = |life: Life| life.last_line == Some(position) && life.lines_since_write == 1;
+                let spent = variables.iter().position(|&(variable, _)| is_spent(self.lives[variable]));
+                self.addresses[result] = match (spent, lines[position].opcode.effect()) {
+                    (Some(index), Effect::Pure) => self.addresses[variables.remove(index).0],
+                    _ => Address::Slot(slots.take(position, feeds_work[position], &mut follows)),
                 };
             }
             follows_work.push(follows);
             for (variable, is_write) in variables {
-                let life = &mut lives[variable];
+                let life = &mut self.lives[variable];
                 life.lines_since_write = if is_write { 1 } else { life.lines_since_write + 1 };
                 life.follows_work |= follows;
                 life.settled_at = life.settled_at.max(next_ordered[position]);
-                match new[variable] {
-                    _ if life.last_line > Some(position) => {}
-                    Address::Slot(slot) if life.follows_work => {
-                        self.settling.push(Reverse((life.settled_at, slot)))
-                    }
-                    Address::Slot(slot) => self.idle.push(slot),
-                    _ => {}
+                if let (Address::Slot(slot), true) =
+                    (self.addresses[variable], life.last_line == Some(position))
+                {
+                    slots.release(slot, life);
                 }
             }
         });
+    }
+
+    /// The body's own variables among what a line touches, each once, with whether it is written.
+    fn own_variables(&self, body: BodyId, touches: &[(Touch, Site)]) -> Vec<(VariableId, bool)> {
+        let variables = touches.iter().filter_map(|(touch, _)| match *touch {
+            Touch::Read(variable) => Some((variable, false)),
+            Touch::Write(variable) => Some((variable, true)),
+            _ => None,
+        });
+        let mut own: Vec<_> = variables.filter(|&(variable, _)| self.is_own(body, variable)).collect();
+        own.sort_unstable_by_key(|&(variable, is_write)| (variable, !is_write));
+        own.dedup_by_key(|(variable, _)| *variable);
+        own
+    }
+
+    fn is_own(&self, body: BodyId, variable: VariableId) -> bool {
+        let variable = &self.analysis.frame.variables[variable];
+        variable.owner == body && matches!(variable.address, Address::Slot(_))
+    }
+
+    fn result(&self, body: BodyId, position: usize) -> Option<VariableId> {
+        let body = &self.analysis.frame.bodies[body];
+        self.program.blocks[body.block].lines[position].result().and(body.lines[position][2].variable())
+    }
+}
+
+impl Slots {
+    fn release(&mut self, slot: u32, life: &Life) {
+        if life.follows_work {
+            self.settling.push(Reverse((life.settled_at, slot)))
+        } else {
+            self.idle.push(slot)
+        }
     }
 
     fn take(&mut self, position: usize, feeds_work: bool, follows_work: &mut bool) -> u32 {

@@ -32,7 +32,7 @@ pub struct Run {
 #[command(about = None, long_about = None)]
 struct Options {
     /// The most threads to use [default: one for each core]
-    #[arg(long, value_name = "N", env = "ALAN_THREADS")]
+    #[arg(long, value_name = "N", env = "ALAN_THREADS", value_parser = thread_count)]
     threads: Option<NonZeroUsize>,
 
     /// Interpret only, with no native code
@@ -69,6 +69,10 @@ impl Options {
         };
         vm::run(program, options).map_err(|fault| report_fault(program, origins, fault))
     }
+}
+
+fn thread_count(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "it must be a whole number, 1 or more")
 }
 
 /// Shows the line of text at fault if there is one, and else names the line of graphcode.

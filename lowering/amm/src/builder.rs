@@ -76,11 +76,6 @@ impl Builder {
         Scope(self.open.last().expect("a handler is open").function)
     }
 
-    /// The open handler's own body.
-    pub fn handler_scope(&self) -> Scope {
-        Scope(self.open.first().expect("a handler is open").function)
-    }
-
     pub fn begin_closure(&mut self, name: &str) {
         self.begin_closure_in(self.scope(), name);
     }
@@ -122,12 +117,6 @@ impl Builder {
         let value = self.value("", ty, Definition::Const);
         self.push(Target::Declare(value), op);
         value
-    }
-
-    /// `variable = opcode(arguments)`.
-    pub fn call_into(&mut self, variable: ValueId, opcode: Opcode, arguments: &[ValueId]) {
-        let op = self.call_op(opcode, arguments);
-        self.push(Target::Assign(variable), op);
     }
 
     /// `let name: ty = initial`, or `zeroed()` without one.
@@ -188,13 +177,6 @@ impl Builder {
         let value = &mut self.module.values[value];
         if value.name.is_empty() {
             value.name = name.into();
-        }
-    }
-
-    /// Replaces a type that had holes when the value was made.
-    pub fn set_type(&mut self, value: ValueId, ty: Type) {
-        if self.module.constant(value).is_none() {
-            self.module.values[value].ty = ty;
         }
     }
 

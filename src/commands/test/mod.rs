@@ -3,9 +3,11 @@
 mod case;
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Mutex, mpsc};
-use std::{fs, io, thread};
+use std::thread;
+
+use walkdir::{DirEntry, WalkDir};
 
 use self::case::Verdict;
 use crate::load::Format;
@@ -65,12 +67,15 @@ impl Test {
     fn find(&self) -> Result<Vec<PathBuf>, Failure> {
         let root = Some(self.path.join("test")).filter(|test| test.is_dir()).unwrap_or(self.path.clone());
         let mut tests = Vec::new();
-        if root.is_file() {
-            tests.push(root.clone());
-        } else {
-            collect(&root, &mut tests).map_err(|error| crate::load::unreadable(&root, &error))?;
+        for entry in WalkDir::new(&root).sort_by_file_name().into_iter().filter_entry(may_hold_tests) {
+            let entry = entry.map_err(|error| {
+                let path = error.path().unwrap_or(&root).to_owned();
+                crate::load::unreadable(&path, &error.into())
+            })?;
+            if entry.path().is_file() && Format::of_path(entry.path()) == Some(Format::Source) {
+                tests.push(entry.into_path());
+            }
         }
-        tests.sort();
         if tests.is_empty() {
             Err(Failure::Usage(format!("No .ln file in {}", root.display())))
         } else {
@@ -79,19 +84,8 @@ impl Test {
     }
 }
 
-/// Mocks and installed packages are no tests, and links to directories could go round for ever.
-fn collect(directory: &Path, tests: &mut Vec<PathBuf>) -> io::Result<()> {
-    for entry in fs::read_dir(directory)? {
-        let entry = entry?;
-        let name = entry.file_name();
-        if name.as_encoded_bytes().starts_with(b".") || name == "modules" || name == "dependencies" {
-            continue;
-        }
-        if entry.file_type()?.is_dir() {
-            collect(&entry.path(), tests)?;
-        } else if Format::of_path(&entry.path()) == Some(Format::Source) {
-            tests.push(entry.path());
-        }
-    }
-    Ok(())
+/// Mocks and installed packages are no tests.
+fn may_hold_tests(entry: &DirEntry) -> bool {
+    let name = entry.file_name().to_string_lossy();
+    entry.depth() == 0 || !(name.starts_with('.') || name == "modules" || name == "dependencies")
 }
