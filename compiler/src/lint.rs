@@ -3,6 +3,7 @@
 //! This reads the syntax alone, since a function literal that is never called is never checked.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::limits::with_stack;
 use crate::modules::{Definitions, FunctionId, ModuleId, TypeName};
@@ -74,7 +75,7 @@ struct Walker<'a, 'w> {
     /// The names and symbols that may refer to something outside a function.
     mentioned: FxHashSet<&'a str>,
     /// For each name, its positions in `open`.
-    visible: FxHashMap<&'a str, Vec<usize>>,
+    visible: FxHashMap<&'a str, SmallVec<[usize; 2]>>,
     /// The variables in scope, and whether each has been read.
     open: Vec<(&'a Name, bool)>,
     warnings: &'w mut Vec<Diagnostic>,
@@ -148,7 +149,7 @@ impl<'a> Walker<'a, '_> {
         params.iter().for_each(|param| self.declare(&param.name, true));
         block.iter().for_each(|statement| self.statement(statement));
         for (name, is_read) in self.open.drain(outer..) {
-            self.visible.get_mut(name.as_str()).and_then(Vec::pop);
+            self.visible.get_mut(name.as_str()).and_then(SmallVec::pop);
             if !is_read {
                 let warning =
                     Diagnostic::new(Code::UnusedVariable, name.span, format!("`{name}` is never read"));

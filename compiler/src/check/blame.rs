@@ -144,7 +144,7 @@ impl Checker<'_> {
 
     /// Runs `check` one level deeper, unless a limit has been reached.
     pub(super) fn deeper<T>(&mut self, span: Span, check: impl FnOnce(&mut Self) -> T) -> Option<T> {
-        if self.stack.len() + self.constants_in_progress.len() > limits::CALL_DEPTH {
+        if self.sites.len() >= limits::CALL_DEPTH {
             let message = format!("calls are nested more than {} levels deep here", limits::CALL_DEPTH);
             let note = "a function that calls itself with a new function value each time never ends";
             self.give_up(
@@ -158,9 +158,11 @@ impl Checker<'_> {
         if self.has_given_up {
             return None;
         }
+        self.sites.push(span);
         self.depth += 1;
         let result = with_stack(self.depth, || check(self));
         self.depth -= 1;
+        self.sites.pop();
         Some(result)
     }
 
@@ -177,8 +179,8 @@ impl Checker<'_> {
         if std::mem::replace(&mut self.has_given_up, true) {
             return;
         }
-        let heads = self.stack.iter().rev().map(|&function| self.functions[function].span);
-        let own = [error.primary.span].into_iter().chain(heads).find(|&span| !self.files.is_library(span));
+        let sites = self.sites.iter().rev().copied();
+        let own = [error.primary.span].into_iter().chain(sites).find(|&span| !self.files.is_library(span));
         error.primary.span = own.unwrap_or(error.primary.span);
         self.diagnostics.push(error);
     }

@@ -365,5 +365,5 @@ pub fn too_large(span: Span) -> Diagnostic {
         span,
         format!("this type has grown to more than {} parts", limits::TYPE_SIZE),
     )
-    .note("a generic function that calls itself with an ever larger type never stops growing")
+    .note("a type never stops growing if a generic function calls itself with a larger one, or a variable holds itself")
 }

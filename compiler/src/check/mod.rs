@@ -95,6 +95,8 @@ struct Checker<'a> {
     cursor: Cursor<'a>,
     /// The instances being checked, outermost first.
     stack: Vec<FunctionId>,
+    /// The calls and the mentions of constants that have led here.
+    sites: Vec<Span>,
     constants_in_progress: Vec<modules::ConstantId>,
     /// How deep the checker's own recursion is.
     depth: usize,
@@ -213,6 +215,7 @@ impl<'a> Checker<'a> {
             // Never used: each handler and function gets a cursor of its own.
             cursor: Cursor::new(FunctionId::from_raw(u32::MAX.into()), setting),
             stack: Vec::new(),
+            sites: Vec::new(),
             constants_in_progress: Vec::new(),
             depth: 0,
             step_limit: crate::limits::program_size(files),

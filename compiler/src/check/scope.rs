@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::overload::Context;
 use super::{Checker, FunctionValue, Value};
@@ -40,7 +41,7 @@ pub struct Locals<'a> {
     parent: Option<Scope<'a>>,
     /// In the order they were made.
     bindings: Vec<Binding>,
-    by_key: FxHashMap<Key<'a>, Vec<usize>>,
+    by_key: FxHashMap<Key<'a>, SmallVec<[usize; 2]>>,
     /// The bindings whose block has not ended.
     open: Vec<usize>,
     clock: u32,

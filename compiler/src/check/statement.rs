@@ -197,8 +197,10 @@ impl<'a> Checker<'a> {
     pub(super) fn refine(&mut self, variable: VariableId, ty: TypeId) {
         let old = self.variables[variable].ty;
         let new = self.types.fill(old, ty);
-        if new != old && self.types.size(new) <= crate::limits::NESTING as u32 {
-            self.variables[variable].ty = new;
+        if new != old {
+            let (owner, head) = (self.variables[variable].owner, self.functions[self.cursor.function].span);
+            let span = self.locals[owner].declaration_of(variable).unwrap_or(head);
+            self.variables[variable].ty = self.within_limits(new, span);
             self.refined.push(variable);
         }
     }

@@ -240,7 +240,7 @@ fn required_names<'a>(definitions: &Definitions<'a>, interface: InterfaceId) -> 
 impl<'a> Definitions<'a> {
     /// The interface that lists the requirements of this one, and those; none for an alias that leads nowhere.
     pub fn members(&self, mut interface: InterfaceId) -> Option<(InterfaceId, &'a [Member])> {
-        for _ in 0..self.interfaces.len() {
+        for _ in 0..crate::limits::NESTING {
             let (module, declaration) = self[interface];
             let original = match &declaration.body {
                 InterfaceBody::Members(members) => return Some((interface, members)),
