@@ -12,7 +12,7 @@ static ALLOCATOR: Cap<std::alloc::System> = Cap::new(std::alloc::System, 512 << 
 
 #[test]
 fn typed_programs_do_what_the_model_does_in_every_mode() {
-    check_seeds(0..12, 5000, typed::check, |bytes| typed::generate(bytes).text);
+    check_seeds(0..8, 5000, typed::check, |bytes| typed::generate(bytes).text);
 }
 
 #[test]

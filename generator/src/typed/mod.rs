@@ -131,7 +131,7 @@ impl Generator<'_> {
     fn event(&mut self) -> Code {
         let (event, payload) = (self.events.len(), self.ty());
         let handlers = (0..=self.dice.below(2)).map(|_| {
-            let handler = self.with_fuel(30, |this| this.function(&[payload.clone()], None));
+            let handler = self.with_fuel(30, |this| this.function(std::slice::from_ref(&payload), None));
             code(&format!("on e{event} $"), [handler], move |machine, [handler]| {
                 machine.handlers[event].push(handler);
                 Ok(Value::Void)

@@ -24,8 +24,10 @@ pub enum Value {
     Shared(Shape, Rc<RefCell<Vec<Value>>>),
     /// A Result, Maybe or Either: whether it holds its first kind, and what it holds.
     Wrapped(bool, Rc<Value>),
-    Function(Rc<dyn Fn(&mut Machine, Vec<Value>) -> Flow>),
+    Function(Rc<Function>),
 }
+
+type Function = dyn Fn(&mut Machine, Vec<Value>) -> Flow;
 
 #[derive(Clone, Copy)]
 pub enum Shape {
