@@ -6,9 +6,10 @@ use std::path::Path;
 
 use backend::Finish;
 use clap::Parser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use codespan_reporting::diagnostic::Label;
 use graphcode::Program;
-use vm::{Fault, Native};
+use vm::{Access, Fault, Native};
 
 use crate::load::{Origins, load};
 use crate::report::{Diagnostic, Reporter};
@@ -42,6 +43,15 @@ struct Options {
     /// Compile to native code before the first run, however short it is
     #[arg(long, conflicts_with = "no_jit")]
     force_jit: bool,
+
+    /// Refuse a program that could start processes, use the network, use files or read the environment
+    #[arg(long, value_name = "LIST", env = "ALAN_DENY", value_delimiter = ',', value_parser = access())]
+    deny: Vec<Access>,
+}
+
+fn access() -> impl TypedValueParser<Value = Access> {
+    PossibleValuesParser::new(Access::ALL.map(Access::name))
+        .try_map(|name| Access::ALL.into_iter().find(|access| access.name() == name).ok_or("unknown"))
 }
 
 impl Run {
@@ -59,7 +69,7 @@ pub fn bundled(program: &Program, command_line: Vec<OsString>) -> Outcome {
 }
 
 impl Options {
-    fn run(self, program: &Program, origins: &Origins, _arguments: Vec<OsString>) -> Outcome {
+    fn run(self, program: &Program, origins: &Origins, arguments: Vec<OsString>) -> Outcome {
         let mut options = vm::Options::default();
         options.threads = self.threads.map(NonZeroUsize::get);
         options.native = match (self.no_jit, self.force_jit) {
@@ -67,6 +77,8 @@ impl Options {
             (_, true) => Native::Always,
             _ => Native::Hot,
         };
+        options.arguments = arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+        options.deny = self.deny;
         vm::run(program, options).map_err(|fault| report_fault(program, origins, fault))
     }
 }
@@ -76,10 +88,18 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, &'static str> {
 }
 
 /// Shows the line of text at fault if there is one, and else names the line of graphcode.
-fn report_fault(program: &Program, origins: &Origins, Fault { message, location, .. }: Fault) -> Failure {
+fn report_fault(
+    program: &Program,
+    origins: &Origins,
+    Fault { message, location, is_refusal, .. }: Fault,
+) -> Failure {
     let mut diagnostic = Diagnostic::error().with_message(message);
     if let Some((file, span)) = location.and_then(|location| origins.span(location.origin?)) {
-        diagnostic.labels.push(Label::primary(file, span).with_message("the program stopped here"));
+        diagnostic.labels.push(Label::primary(file, span).with_message(if is_refusal {
+            "it is used here"
+        } else {
+            "the program stopped here"
+        }));
     }
     if let Some(location) = location.filter(|_| diagnostic.labels.is_empty() || !origins.is_source) {
         let title = program.block_title(&program.blocks[location.block]);

@@ -5,6 +5,7 @@
 //! - `vm.name(…)` runs an opcode, with the signature that the opcode table gives it. `N` in the name
 //!   stands for the first operand's type, as in `vm.addN` and `vm.Nstr`. Size operands are left out,
 //!   and a `…v` opcode becomes its `…f` twin for a scalar.
+//! - `vm.ifTakesPair(f, xs, yes, no)` is `yes` if `f` takes two elements of `xs` and not one, else `no`.
 //! - `Integer`, `Float`, `Number`, `Bits`, `Ordered` and `Primitive` each stand for one type of a
 //!   fixed set throughout a signature, and `OrResult<T>` accepts both `T` and `Result<T>`.
 //! - `type T = vm.Opaque` declares a type that only opcodes make; `vm.Handle` does so for a scalar.
@@ -37,7 +38,10 @@ pub const ROOT: &[File] = files!("root/", "../root/":
     "logic",
     "results",
     "strings",
+    "text",
     "arrays",
+    "lists",
+    "sorting",
     "values",
     "hashmap",
     "tree",
@@ -47,9 +51,13 @@ pub const ROOT: &[File] = files!("root/", "../root/":
 pub const MODULES: &[File] = files!("@std/", "../std/":
     "app",
     "cmd",
+    "csv",
     "datastore",
+    "fs",
     "json",
+    "random",
     "seq",
     "test",
+    "time",
     "trig",
 );

@@ -6,6 +6,7 @@ mod output;
 mod problems;
 mod projects;
 mod source;
+mod system;
 
 use std::fs;
 use std::path::PathBuf;

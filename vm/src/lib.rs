@@ -3,6 +3,7 @@
 //!
 //! This crate knows only graphcode, and trusts no program: [`run`] verifies it first.
 
+mod access;
 mod bytecode;
 mod events;
 mod interpret;
@@ -15,17 +16,18 @@ mod schedule;
 mod trap;
 mod value;
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::sync::Arc;
 
 use graphcode::{Builtin, Origin, Program};
 
+pub use self::access::Access;
 use self::runtime::Runtime;
 use self::schedule::Strand;
 use self::trap::{Trap, Trapped};
 use self::value::Value;
 
-/// How to run a program. None of it changes what the program computes.
+/// How to run a program. Threads and native code never change what it computes.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -37,6 +39,11 @@ pub struct Options {
     /// In place of the process's own.
     pub stdout: Option<Box<dyn Write + Send>>,
     pub stderr: Option<Box<dyn Write + Send>>,
+    pub stdin: Option<Box<dyn Read + Send>>,
+    /// What `args()` gives.
+    pub arguments: Vec<String>,
+    /// A program with an opcode that needs one of these is refused before it starts.
+    pub deny: Vec<Access>,
 }
 
 /// When code that does no IO is compiled for the processor.
@@ -57,6 +64,8 @@ pub struct Fault {
     pub message: String,
     /// The line that caused it, if one did.
     pub location: Option<Location>,
+    /// Whether the program was not started at all.
+    pub is_refusal: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +81,8 @@ pub struct Location {
 /// Runs a program to its end, and gives its exit status. All its output is flushed by then.
 pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
     verify(program)?;
+    conclude(program, access::check(program, &options.deny))
+        .map_err(|fault| Fault { is_refusal: true, ..fault })?;
     let runtime = Arc::new(Runtime::new(program, options));
     let mut strand = Strand::new(runtime.clone());
     let end = strand.fire(Builtin::Start.into(), &Value::ZERO).and_then(|()| strand.finish());
@@ -87,7 +98,11 @@ pub fn listing(program: &Program, has_threads: bool) -> Result<String, Fault> {
 }
 
 fn verify(program: &Program) -> Result<(), Fault> {
-    graphcode::verify(program).map_err(|problem| Fault { message: problem.message, location: None })
+    graphcode::verify(program).map_err(|problem| Fault {
+        message: problem.message,
+        location: None,
+        is_refusal: true,
+    })
 }
 
 fn conclude(program: &Program, end: Result<(), Trapped>) -> Result<u8, Fault> {
@@ -102,5 +117,5 @@ fn conclude(program: &Program, end: Result<(), Trapped>) -> Result<u8, Fault> {
         program.blocks.get(place.block as usize).and_then(|block| block.lines.get(place.line as usize));
     let location =
         line.map(|line| Location { block: place.block as usize, line: line.id, origin: line.origin });
-    Err(Fault { message, location })
+    Err(Fault { message, location, is_refusal: false })
 }

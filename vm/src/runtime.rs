@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use graphcode::{Global, Program};
 
 use crate::bytecode::Module;
-use crate::io::datastore::Store;
+use crate::io::World;
 use crate::schedule::{Output, Pool, STACK_SIZE};
 use crate::trap::Trap;
 use crate::value::Literal;
@@ -21,12 +21,13 @@ pub struct Runtime {
     pub step_budget: Option<u64>,
     pub output: Output,
     pub pool: Pool,
-    pub store: Arc<Store>,
+    pub world: World,
     tokio: OnceLock<io::Result<tokio::runtime::Runtime>>,
 }
 
 impl Runtime {
-    pub fn new(program: &Program, options: Options) -> Self {
+    pub fn new(program: &Program, mut options: Options) -> Self {
+        let world = World::new(&mut options);
         let has_parallel_work = || options.threads != Some(1) && can_take_long(program);
         // Asking the system reads several files, which a short program would notice.
         let available = || std::thread::available_parallelism().map_or(1, usize::from);
@@ -44,7 +45,7 @@ impl Runtime {
             step_budget: options.step_budget,
             output: Output::new(stdout, stderr, is_interactive),
             pool: Pool::new(threads),
-            store: Arc::default(),
+            world,
             tokio: OnceLock::new(),
         }
     }

@@ -37,10 +37,18 @@ impl<'a> Checker<'a> {
             }
             ("foldl", &[array, function, initial]) => return self.fold(array, function, initial, span),
             ("seqrec", &[steps, function, argument]) => return self.recurse(steps, function, argument, span),
+            ("ifTakesPair", &[function, array, yes, no]) => {
+                let element = self.types.element(array.ty).unwrap_or(TypeId::HOLE);
+                let takes = |checker: &mut Self, count| {
+                    checker.select_value(function.ty, &[element; 2][..count]).is_some()
+                };
+                return if !takes(self, 1) && takes(self, 2) { yes } else { no };
+            }
             _ => {}
         }
-        let member =
-            arguments.first().and_then(|first| self.types.content(first.ty).unwrap_or(first.ty).prim());
+        let member = arguments.first().and_then(|first| {
+            self.types.content(first.ty).or(self.types.element(first.ty)).unwrap_or(first.ty).prim()
+        });
         if member.is_some_and(|member| name.text.strip_prefix('N') == Some(member.suffix())) {
             return Value { place: None, ..arguments[0] };
         }

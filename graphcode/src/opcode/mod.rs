@@ -54,6 +54,14 @@ pub enum Flag {
     Faults,
     /// The original toolchain lacks the opcode.
     Extension,
+    /// Starts processes.
+    Exec,
+    /// Uses the network.
+    Net,
+    /// Reads or changes files.
+    Fs,
+    /// Reads environment variables.
+    Env,
 }
 
 #[derive(Debug)]

@@ -163,6 +163,22 @@ opcodes! {
     Trim = "trim" (text: Read string) -> string, Pure;
     /// Whether the regular expression matches anywhere; a fault if it is invalid.
     Matches = "matches" (text: Read string, pattern: Read string) -> bool, Pure, Faults;
+    /// The part between the byte offsets `[start, end]`. A negative one counts from the end.
+    SliceString = "slicestr" (text: Read string, bounds: Read Array<int64>) -> string, Pure, Extension;
+    /// `text` in upper case.
+    UpperCase = "upperstr" (text: Read string) -> string, Pure, Extension;
+    /// `text` in lower case.
+    LowerCase = "lowerstr" (text: Read string) -> string, Pure, Extension;
+    /// The number, rounded to so many decimals: from 0 to 100.
+    Fixed = "fixedstr" (number: Read float64, decimals: Read int64) -> string, Pure, Extension;
+    /// The integer that `text` spells, or an error.
+    ParseInteger = "parsei64" (text: Read string) -> Result<int64>, Pure, Extension;
+    /// The finite number that `text` spells, or an error.
+    ParseFloat = "parsef64" (text: Read string) -> Result<float64>, Pure, Extension;
+    /// The tree that `@std/json` uses for a JSON text, or an error.
+    ParseJson = "jsonread" (text: Read string) -> Result<JSON>, Pure, Extension;
+    /// The rows of a CSV text, or an error. An empty delimiter is found from the text.
+    ParseCsv = "csvread" (text: Read string, delimiter: Read string) -> Result<Array<Array<string>>>, Pure, Extension;
 
     /// A new empty array.
     NewArray = "newarr" () -> Array<T>, Pure;
@@ -188,6 +204,10 @@ opcodes! {
     ConcatArrays = "catarr" (a: Read Array<T>, b: Read Array<T>) -> Array<T>, Pure;
     /// Deep copies of the elements, `count` times over.
     RepeatArray = "reparr" (array: Deep Array<T>, count: Read int64) -> Array<T>, Pure, Faults;
+    /// The integers from 0 up to `count`.
+    Indices = "rangearr" (count: Read int64) -> Array<int64>, Pure, Faults, Extension;
+    /// A new array of `values`, in the order of their `keys`. Ties keep their order, and NaN comes last.
+    Sort = "sort{}" for ORDERED (keys: Read Array<N>, values: Read Array<T>) -> Array<T>, Pure, Extension;
     /// XXH64, with seed 0xfa57, of the value's words.
     Hash = "hashv" | "hashf" (value: Deep T) -> int64, Pure;
 
@@ -297,9 +317,36 @@ opcodes! {
     /// Pauses this handler.
     Wait = "waitop" (milliseconds: Read int64), Io;
     /// Runs `bash -c command`, giving `[exit code, stdout, stderr]`.
-    Exec = "execop" (command: Read string) -> ExecRes, Eager;
+    Exec = "execop" (command: Read string) -> ExecRes, Eager, Exec;
     /// The cluster secret, which is always none.
     ClusterSecret = "getcs" () -> Maybe<string>, Pure;
+    /// The program's arguments.
+    Arguments = "appargs" () -> Array<string>, Ordered, Extension;
+    /// An environment variable; an error if it is not set.
+    Variable = "appenv" (name: Read string) -> Result<string>, Ordered, Extension, Env;
+    /// The next line of standard input, or the error `end of input`.
+    ReadLine = "stdinln" () -> Result<string>, Io, Extension;
+    /// The rest of standard input.
+    ReadInput = "stdinall" () -> Result<string>, Io, Extension;
+    /// Milliseconds since 1970 began, in UTC.
+    WallClock = "timenow" () -> int64, Ordered, Extension;
+    /// Milliseconds on a clock that never goes back.
+    MonotonicClock = "timemono" () -> float64, Ordered, Extension;
+    /// 64 random bits.
+    Entropy = "entropy" () -> int64, Ordered, Extension;
+
+    /// A file's text.
+    FileRead = "fsread" (path: Read string) -> Result<string>, Ordered, Extension, Fs;
+    /// Replaces a file, and gives the number of bytes written.
+    FileWrite = "fswrite" (path: Read string, text: Read string) -> Result<int64>, Ordered, Extension, Fs;
+    /// Adds to the end of a file, and gives the number of bytes written.
+    FileAppend = "fsappend" (path: Read string, text: Read string) -> Result<int64>, Ordered, Extension, Fs;
+    /// The names in a directory, sorted.
+    FileList = "fslist" (path: Read string) -> Result<Array<string>>, Ordered, Extension, Fs;
+    /// Whether there is such a file or directory.
+    FileExists = "fsexists" (path: Read string) -> bool, Ordered, Extension, Fs;
+    /// Removes a file or an empty directory, and gives its path.
+    FileRemove = "fsremove" (path: Read string) -> Result<string>, Ordered, Extension, Fs;
 
     /// Stores a deep copy of `value`.
     StoreSet = "dssetv" | "dssetf" (namespace: Read string, key: Read string, value: Deep T), Ordered;

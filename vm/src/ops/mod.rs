@@ -3,8 +3,12 @@
 //! Invariant: both tiers fall back on these, so their fast paths need cover only the common case.
 
 pub mod arrays;
+mod csv;
+mod json;
 pub mod scalar;
+mod sort;
 mod strings;
+mod text;
 pub mod wrappers;
 
 use std::fmt;
@@ -143,6 +147,14 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::RepeatString => strings::repeat(a.as_str()?, b.as_word()?),
         Kind::Trim => Value::text(a.as_str()?.trim()),
         Kind::Matches => strings::matches(a.as_str()?, b.as_str()?).map(Value::from),
+        Kind::SliceString => text::slice(a.as_str()?, b.field(0)?.as_word()?, b.field(1)?.as_word()?),
+        Kind::UpperCase => Value::text(&a.as_str()?.to_uppercase()),
+        Kind::LowerCase => Value::text(&a.as_str()?.to_lowercase()),
+        Kind::Fixed => text::fixed(scalar::to_float(Prim::F64, a.as_word()?), b.as_word()?),
+        Kind::ParseInteger => text::parse_integer(a.as_str()?),
+        Kind::ParseFloat => text::parse_float(a.as_str()?),
+        Kind::ParseJson => json::parse(a.as_str()?),
+        Kind::ParseCsv => csv::parse(a.as_str()?, b.as_str()?),
 
         Kind::ArrayLength => Ok(a.elements()?.len().into()),
         Kind::Load => a.field(b.as_word()?),
@@ -154,6 +166,8 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::ArrayIndex => arrays::position(a, b),
         Kind::ConcatArrays => arrays::concat(a, b),
         Kind::RepeatArray => arrays::repeat(a, b.as_word()?),
+        Kind::Indices => Value::of_elements((0..a.as_word()?.max(0) as usize).map(Value::from)),
+        Kind::Sort => sort::sort(operation.prim, a, b),
 
         kind if operation.is_comparison() && operation.prim == Prim::Str => {
             Ok(scalar::compare(kind, a.as_str()?, b.as_str()?).into())

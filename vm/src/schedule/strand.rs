@@ -41,6 +41,8 @@ pub struct Strand {
     /// Runs that wait for the same instant wake in the order that they began to wait.
     timers: BTreeMap<(Instant, u64), Run>,
     pending: FuturesUnordered<LocalBoxFuture<'static, Woken>>,
+    /// Runs whose IO was done at once, and that have given up their turn all the same.
+    yielded: VecDeque<Woken>,
     groups: FxHashMap<u64, Group>,
     next_id: u64,
     /// After an exit: its status, and how many of the queued runs were emitted before it.
@@ -56,6 +58,7 @@ impl Strand {
             woken: VecDeque::new(),
             timers: BTreeMap::new(),
             pending: FuturesUnordered::new(),
+            yielded: VecDeque::new(),
             groups: FxHashMap::default(),
             next_id: 0,
             exit: None,
@@ -123,6 +126,7 @@ impl Strand {
             let _inside = self.context.runtime.tokio().map(tokio::runtime::Runtime::enter);
             self.woken.extend(self.pending.next().now_or_never().flatten());
         }
+        self.woken.extend(self.yielded.pop_front());
     }
 
     fn dequeue(&mut self) -> Option<Queued> {
@@ -214,6 +218,11 @@ impl Strand {
                 Ok(Reply::Ready(value)) => {
                     run.fiber.answer([value]);
                     self.resume(&mut run)
+                }
+                Ok(Reply::Yield(value)) => {
+                    self.session.pause();
+                    self.yielded.push_back((run, Ok(vec![value])));
+                    return Ok(());
                 }
                 Ok(Reply::Sleep(duration)) => return self.sleep(run, duration),
                 Ok(Reply::Pending(future)) => return self.suspend(run, future),
