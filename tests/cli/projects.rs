@@ -70,12 +70,17 @@ fn a_failed_assertion_shows_its_place_and_both_values() {
 }
 
 #[test]
-fn a_built_executable_needs_no_source_and_takes_no_flag_for_itself() {
-    let project = Project::with("a.ln", HELLO);
-    assert_eq!(
-        project.stdout("alan build a.ln -o app && rm a.ln && env -i ./app --help run"),
-        "Hello, wörld\n"
-    );
+fn a_program_gets_all_its_arguments_when_run_and_when_built() {
+    for command in
+        ["alan a.ln", "alan run --threads 1 a.ln", "alan build a.ln -o app && rm a.ln && env -i ./app"]
+    {
+        for (arguments, printed) in
+            [("-- --help run 'a b' --threads", "[--, --help, run, a b, --threads]\n"), ("", "[]\n")]
+        {
+            let project = Project::with("a.ln", "import @std/app\non app.start { app.print(app.args()) }");
+            assert_eq!(project.stdout(&format!("{command} {arguments}")), printed);
+        }
+    }
 }
 
 #[test]

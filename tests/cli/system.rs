@@ -23,7 +23,10 @@ fn a_program_gets_its_arguments_and_environment() {
     );
     let expected = "[--threads, a b, é]\n[true, false, false]\ncat\n";
     assert_eq!(project.stdout("PET=cat alan main.ln --threads 'a b' é"), expected);
-    assert_eq!(project.stdout("alan build main.ln -o app 2> warnings && PET=cat ./app --threads 'a b' é"), expected);
+    assert_eq!(
+        project.stdout("alan build main.ln -o app 2> warnings && PET=cat ./app --threads 'a b' é"),
+        expected
+    );
 }
 
 #[test]
