@@ -6,6 +6,7 @@ mod compile;
 mod completions;
 mod doc;
 mod graph;
+mod install;
 mod new;
 mod run;
 mod test;
@@ -29,6 +30,7 @@ enum Command {
     Build(build::Build),
     Test(test::Test),
     New(new::New),
+    Install(install::Install),
     Completions(completions::Completions),
     Doc(doc::Doc),
 }
@@ -36,7 +38,7 @@ enum Command {
 pub fn dispatch() -> Outcome {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
     if let Some(program) = crate::bundle::own_program()? {
-        return run::bundled(&program, arguments);
+        return run::bundled(program, arguments);
     }
     let is_command = |word: &str| {
         Command::has_subcommand(word) || matches!(word, "help" | "-h" | "--help" | "-V" | "--version")
@@ -51,6 +53,7 @@ pub fn dispatch() -> Outcome {
         Command::Graph(command) => command.execute(),
         Command::Build(command) => command.execute(),
         Command::Test(command) => command.execute(),
+        Command::Install(command) => command.execute(),
         Command::New(command) => command.execute(),
         Command::Completions(command) => command.execute(),
         Command::Doc(command) => command.execute(),

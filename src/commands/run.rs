@@ -1,8 +1,10 @@
 //! `alan run`.
 
 use std::ffi::OsString;
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use backend::Finish;
 use clap::Parser;
@@ -47,6 +49,22 @@ struct Options {
     /// Refuse a program that could start processes, use the network, use files or read the environment
     #[arg(long, value_name = "LIST", env = "ALAN_DENY", value_delimiter = ',', value_parser = access())]
     deny: Vec<Access>,
+
+    /// Where a server listens; port 0 picks a free one [default: 127.0.0.1:8000]
+    #[arg(long, value_name = "ADDR:PORT", env = "ALAN_LISTEN", value_parser = address)]
+    listen: Option<SocketAddr>,
+
+    /// Keep the datastore on Redis or Valkey, as in redis://127.0.0.1:6379, and not in this process
+    #[arg(long, value_name = "URL", env = "ALAN_DATASTORE", hide_env_values = true)]
+    datastore: Option<String>,
+}
+
+/// A name stands for its first IPv4 address, if it has one.
+fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let addresses = text.to_socket_addrs().into_iter().flatten();
+    addresses
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or("it must be an address and a port, as in 0.0.0.0:80 or [::1]:8000")
 }
 
 fn access() -> impl TypedValueParser<Value = Access> {
@@ -56,20 +74,36 @@ fn access() -> impl TypedValueParser<Value = Access> {
 
 impl Run {
     pub fn execute(mut self) -> Outcome {
-        let (file, reporter) = (self.words.remove(0), Reporter::errors_only());
-        let (program, origins) = load(Path::new(&file), reporter)?.into_program(Finish::Bare, reporter)?;
-        self.options.run(&program, &origins, self.words)
+        let file = self.words.remove(0);
+        self.options.run_file(Path::new(&file), self.words)
     }
 }
 
+/// Runs a program with no arguments, and with the options that the environment gives.
+pub fn file(path: &Path) -> Outcome {
+    Options::parse_from(["alan"]).run_file(path, Vec::new())
+}
+
 /// Runs the program of an executable from `alan build`, which gets all of the `command_line`.
-pub fn bundled(program: &Program, command_line: Vec<OsString>) -> Outcome {
+pub fn bundled(program: Program, command_line: Vec<OsString>) -> Outcome {
     let mut words = command_line.into_iter();
-    Options::parse_from(words.next()).run(program, &Origins::default(), words.collect())
+    Options::parse_from(words.next()).run(program, Origins::default(), words.collect(), None)
 }
 
 impl Options {
-    fn run(self, program: &Program, origins: &Origins, arguments: Vec<OsString>) -> Outcome {
+    fn run_file(self, path: &Path, arguments: Vec<OsString>) -> Outcome {
+        let reporter = Reporter::errors_only();
+        let (program, origins) = load(path, reporter)?.into_program(Finish::Bare, reporter)?;
+        self.run(program, origins, arguments, std::env::current_exe().ok())
+    }
+
+    fn run(
+        self,
+        program: Program,
+        origins: Origins,
+        arguments: Vec<OsString>,
+        toolchain: Option<PathBuf>,
+    ) -> Outcome {
         let mut options = vm::Options::default();
         options.threads = self.threads.map(NonZeroUsize::get);
         options.native = match (self.no_jit, self.force_jit) {
@@ -78,8 +112,15 @@ impl Options {
             _ => Native::Hot,
         };
         options.arguments = arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-        options.deny = self.deny;
-        vm::run(program, options).map_err(|fault| report_fault(program, origins, fault))
+        (options.deny, options.listen, options.toolchain) = (self.deny, self.listen, toolchain);
+        // Unlike clap's, this message leaves out the URL, which may hold a password.
+        let url = self.datastore.filter(|url| !url.is_empty()).map(|url| url.parse()).transpose();
+        options.datastore = url.map_err(|why| Failure::Usage(format!("Invalid --datastore: {why}")))?;
+
+        let loaded = Arc::new((program, origins));
+        let served = loaded.clone();
+        options.on_fault = Some(Box::new(move |fault| drop(report_fault(&served.0, &served.1, fault))));
+        vm::run(&loaded.0, options).map_err(|fault| report_fault(&loaded.0, &loaded.1, fault))
     }
 }
 

@@ -2,11 +2,16 @@
 
 mod formats;
 mod graph;
+mod http;
+mod install;
 mod output;
 mod problems;
 mod projects;
+mod redis;
+mod served;
 mod source;
 mod system;
+mod tcp;
 
 use std::fs;
 use std::path::PathBuf;

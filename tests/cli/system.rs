@@ -117,10 +117,10 @@ fn the_vm_implements_every_row_of_the_opcode_table() {
             format!(
                 "Alan Graphcode Assembler v0.0.1\n\ncustomEvents\n  nothing: 0\n\n\
                  handler for _start with size 3\n  @0 = newarr() #0\n  {result}{opcode}({operands}) #1\n  \
-                 dssetv(@2, @2, @1) #2\n\nclosure for nothing with size 3\n  $0 = zeroed() #0\n"
+                 dssetv(@2, @2, @1) #2\n  exitop(@2) #3\n\nclosure for nothing with size 3\n  $0 = zeroed() #0\n"
             ),
         );
-        let done = project.shell("alan main.aga");
+        let done = project.shell("alan run --listen 127.0.0.1:0 main.aga");
         let is_refused = done.stderr.contains("is not available") || done.stderr.contains("error[");
         assert!(done.status <= 1 && !is_refused, "{opcode}: {done:?}");
     }

@@ -2,9 +2,10 @@
 //!
 //! Invariant: opcodes are named statically, so a program that passes cannot reach it at all.
 
+use graphcode::Program;
 use graphcode::opcode::Flag;
-use graphcode::{Builtin, EventId, Program};
 
+use crate::io::Servers;
 use crate::trap::{Place, Trap, Trapped};
 
 /// A part of the outside that a program can be denied.
@@ -46,12 +47,10 @@ pub fn check(program: &Program, denied: &[Access]) -> Result<(), Trapped> {
             }
         }
         // A handler for connections stands for the opcode that starts its server.
-        for (event, opcode) in [(Builtin::HttpConnection, "httplsn"), (Builtin::TcpConnection, "tcplsn")] {
-            if access == Access::Net
-                && program.blocks.iter().any(|block| block.event == EventId::Builtin(event))
-            {
-                return refuse(opcode, Place::NOWHERE);
-            }
+        match (access, Servers::of(program)) {
+            (Access::Net, Servers { http: true, .. }) => return refuse("httplsn", Place::NOWHERE),
+            (Access::Net, Servers { tcp: true, .. }) => return refuse("tcplsn", Place::NOWHERE),
+            _ => {}
         }
     }
     Ok(())

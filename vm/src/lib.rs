@@ -17,15 +17,16 @@ mod trap;
 mod value;
 
 use std::io::{Read, Write};
+use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use graphcode::{Builtin, Origin, Program};
+use graphcode::{Origin, Program};
 
 pub use self::access::Access;
+pub use self::io::datastore::RedisUrl;
 use self::runtime::Runtime;
-use self::schedule::Strand;
-use self::trap::{Trap, Trapped};
-use self::value::Value;
+use self::trap::{Place, Trap, Trapped};
 
 /// How to run a program. Threads and native code never change what it computes.
 #[derive(Default)]
@@ -44,7 +45,18 @@ pub struct Options {
     pub arguments: Vec<String>,
     /// A program with an opcode that needs one of these is refused before it starts.
     pub deny: Vec<Access>,
+    /// Where servers listen; by default, 127.0.0.1:8000.
+    pub listen: Option<SocketAddr>,
+    /// By default the datastore is in this process.
+    pub datastore: Option<RedisUrl>,
+    /// The `alan` that installs dependencies' own dependencies; by default, the one on the path.
+    pub toolchain: Option<PathBuf>,
+    /// Told of each fault in a run that stems from a network event, which ends only that run. By default
+    /// its message goes to standard error.
+    pub on_fault: Option<FaultHandler>,
 }
+
+pub type FaultHandler = Box<dyn Fn(Fault) + Send + Sync>;
 
 /// When code that does no IO is compiled for the processor.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,10 +96,12 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
     conclude(program, access::check(program, &options.deny))
         .map_err(|fault| Fault { is_refusal: true, ..fault })?;
     let runtime = Arc::new(Runtime::new(program, options));
-    let mut strand = Strand::new(runtime.clone());
-    let end = strand.fire(Builtin::Start.into(), &Value::ZERO).and_then(|()| strand.finish());
+    let end = schedule::launch(&runtime, io::Servers::of(program));
     let flushed = runtime.output.flush().map_err(Trapped::from);
     let status = conclude(program, end)?;
+    if status == 0 {
+        conclude(program, runtime.world.installer.finish().map_err(Trapped::from))?;
+    }
     conclude(program, flushed).map(|_| status)
 }
 
@@ -111,11 +125,16 @@ fn conclude(program: &Program, end: Result<(), Trapped>) -> Result<u8, Fault> {
         Trap::Exit(status) => return Ok(status),
         Trap::ClosedPipe => return Ok(0),
         Trap::Fault(message) => message.into_owned(),
-        Trap::Abandoned => unreachable!("only a worker is abandoned, and its job sees to that"),
+        Trap::Abandoned => unreachable!("a run is abandoned only by its job, or once there is a verdict"),
     };
-    let line =
-        program.blocks.get(place.block as usize).and_then(|block| block.lines.get(place.line as usize));
-    let location =
-        line.map(|line| Location { block: place.block as usize, line: line.id, origin: line.origin });
-    Err(Fault { message, location, is_refusal: false })
+    Err(Fault::at(program, message, place))
+}
+
+impl Fault {
+    fn at(program: &Program, message: String, place: Place) -> Self {
+        let block = place.block as usize;
+        let line = program.blocks.get(block).and_then(|block| block.lines.get(place.line as usize));
+        let location = line.map(|line| Location { block, line: line.id, origin: line.origin });
+        Self { message, location, is_refusal: false }
+    }
 }

@@ -1,16 +1,16 @@
 //! What all the threads of a running program share.
 
 use std::io::{self, IsTerminal};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use graphcode::{Global, Program};
+use graphcode::{Builtin, EventId, Global, Program};
 
 use crate::bytecode::Module;
 use crate::io::World;
-use crate::schedule::{Output, Pool, STACK_SIZE};
-use crate::trap::Trap;
+use crate::schedule::{Life, Output, Pool, STACK_SIZE, Stream};
+use crate::trap::{Place, Trap};
 use crate::value::Literal;
-use crate::{Native, Options, plan};
+use crate::{Fault, FaultHandler, Native, Options, plan};
 
 /// More threads than this would only cost memory.
 const MAX_THREADS: usize = 256;
@@ -22,6 +22,10 @@ pub struct Runtime {
     pub output: Output,
     pub pool: Pool,
     pub world: World,
+    pub life: Life,
+    /// For naming the places of faults that do not end the program. Only a network event's are such.
+    served: Option<Program>,
+    on_fault: Option<FaultHandler>,
     tokio: OnceLock<io::Result<tokio::runtime::Runtime>>,
 }
 
@@ -46,8 +50,26 @@ impl Runtime {
             output: Output::new(stdout, stderr, is_interactive),
             pool: Pool::new(threads),
             world,
+            life: Life::default(),
+            served: has_network_handlers(program).then(|| program.clone()),
+            on_fault: options.on_fault,
             tokio: OnceLock::new(),
         }
+    }
+
+    /// Tells of a fault that ends only its run.
+    pub fn report(&self, message: String, place: Place) {
+        // An output that has failed ends the program at its next use.
+        _ = match (&self.on_fault, &self.served) {
+            (Some(on_fault), Some(program)) => {
+                self.output.flush().map(|()| on_fault(Fault::at(program, message, place)))
+            }
+            _ => self.output.write(Stream::Error, &(message + "\n")),
+        };
+    }
+
+    pub fn has_tokio(&self) -> bool {
+        self.tokio.get().is_some()
     }
 
     /// The async runtime, which starts on first need.
@@ -72,13 +94,16 @@ impl Drop for Runtime {
     }
 }
 
-/// Whether the program calls a closure, or has handlers for the network.
+fn has_network_handlers(program: &Program) -> bool {
+    program
+        .blocks
+        .iter()
+        .any(|block| matches!(block.event, EventId::Builtin(event) if event != Builtin::Start))
+}
+
 fn can_take_long(program: &Program) -> bool {
-    let is_network =
-        |event| matches!(event, graphcode::EventId::Builtin(builtin) if builtin != graphcode::Builtin::Start);
-    program.blocks.iter().any(|block| {
-        is_network(block.event) || block.lines.iter().any(|line| line.closures().next().is_some())
-    })
+    let mut lines = program.blocks.iter().flat_map(|block| &block.lines);
+    has_network_handlers(program) || lines.any(|line| line.closures().next().is_some())
 }
 
 pub fn load(program: &Program, has_threads: bool, native: Native) -> Module {
@@ -93,4 +118,8 @@ pub fn load(program: &Program, has_threads: bool, native: Native) -> Module {
         module.spans().for_each(|span| span.tier.force());
     }
     module
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -347,6 +347,49 @@ opcodes! {
     FileExists = "fsexists" (path: Read string) -> bool, Ordered, Extension, Fs;
     /// Removes a file or an empty directory, and gives its path.
     FileRemove = "fsremove" (path: Read string) -> Result<string>, Ordered, Extension, Fs;
+    /// Begins an install: a program that then ends well without `depsinst` empties `./dependencies`.
+    InstallBegin = "depsinit" (), Ordered, Extension, Fs;
+    /// Replaces `./dependencies` with those of the package; whether all went well.
+    Install = "depsinst" (package: Deep Package) -> bool, Ordered, Extension, Exec, Net, Fs;
+
+    /// Sends `[method, url, headers, body, 0]`, giving `[status, headers, body, 0]` or an error.
+    HttpRequest = "httpreq" (request: Deep InternalRequest) -> Result<InternalResponse>, Eager, Net;
+    /// The body of the response to a GET.
+    HttpGet = "httpget" (url: Read string) -> Result<string>, Io, Net;
+    /// The body of the response to a POST.
+    HttpPost = "httppost" (url: Read string, body: Read string) -> Result<string>, Io, Net;
+    /// Starts a server whose requests lack their method. Without this line, a handler of `__conn` starts one.
+    HttpListen = "httplsn" (port: Read int64) -> Result<string>, Io, Net;
+    /// Answers a request with `[status, headers, body, id]`; an error if it is answered or its client has gone.
+    HttpSend = "httpsend" (response: Deep InternalResponse) -> Result<string>, Io, Net;
+    /// Starts the TCP server. Without this line, a handler of `tcpConn` starts it.
+    TcpListen = "tcplsn" (), Io, Net;
+    /// Listens, and relays each connection to that local port; whether listening began.
+    TcpTunnel = "tcptun" (port: Read int64) -> bool, Io, Net;
+    /// A paused channel; on failure, one that is closed.
+    TcpConnect = "tcpconn" (host: Read string, port: Read int64) -> TcpChannel, Io, Net;
+    /// Sets the value that the channel's events carry.
+    TcpContext = "tcpAddC" (channel: Read TcpChannel, context: Deep T) -> TcpChannel, Io, Net;
+    /// Lets the channel fire `chunk` and `tcpClose`.
+    TcpReady = "tcpReady" (channel: Read TcpChannel) -> TcpChannel, Io, Net;
+    /// The oldest unread chunk, or an empty one.
+    TcpRead = "tcpRead" (channel: Read TcpChannel) -> Chunk, Io, Net;
+    /// Sends the chunk.
+    TcpWrite = "tcpWrite" (channel: Read TcpChannel, chunk: Deep Chunk) -> TcpChannel, Io, Net;
+    /// Closes the channel, after pending writes.
+    TcpClose = "tcpTerm" (channel: Read TcpChannel), Io, Net;
+    /// Whether the channel is not closed.
+    TcpIsOpen = "tcpOpen" (channel: Read TcpChannel) -> bool, Io, Net, Extension;
+    /// A string's bytes.
+    StringToChunk = "strchunk" (text: Read string) -> Chunk, Pure, Extension;
+    /// A chunk of these bytes.
+    BytesToChunk = "arrchunk" (bytes: Read Array<int8>) -> Chunk, Pure, Extension;
+    /// A chunk's bytes.
+    ChunkToBytes = "chunkarr" (chunk: Deep Chunk) -> Array<int8>, Pure, Extension;
+    /// A chunk's text, with U+FFFD for what is not UTF-8.
+    ChunkToString = "chunkstr" (chunk: Deep Chunk) -> string, Pure, Extension;
+    /// A chunk's text, or an error if it is not UTF-8.
+    ChunkToUtf8 = "chunkutf" (chunk: Deep Chunk) -> Result<string>, Pure, Extension;
 
     /// Stores a deep copy of `value`.
     StoreSet = "dssetv" | "dssetf" (namespace: Read string, key: Read string, value: Deep T), Ordered;

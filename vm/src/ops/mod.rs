@@ -3,6 +3,7 @@
 //! Invariant: both tiers fall back on these, so their fast paths need cover only the common case.
 
 pub mod arrays;
+pub mod chunks;
 mod csv;
 mod json;
 pub mod scalar;
@@ -168,6 +169,12 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::RepeatArray => arrays::repeat(a, b.as_word()?),
         Kind::Indices => Value::of_elements((0..a.as_word()?.max(0) as usize).map(Value::from)),
         Kind::Sort => sort::sort(operation.prim, a, b),
+
+        Kind::StringToChunk => chunks::pack(a.as_str()?.as_bytes()),
+        Kind::BytesToChunk => chunks::from_integers(a),
+        Kind::ChunkToBytes => chunks::to_integers(a),
+        Kind::ChunkToString => Value::text(&String::from_utf8_lossy(&chunks::unpack(a)?)),
+        Kind::ChunkToUtf8 => chunks::to_utf8(a),
 
         kind if operation.is_comparison() && operation.prim == Prim::Str => {
             Ok(scalar::compare(kind, a.as_str()?, b.as_str()?).into())

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use super::Context;
 use super::outbox::Outbox;
 use crate::interpret::{Fiber, Stop};
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, lock};
 use crate::trap::{Trap, Trapped};
 use crate::value::heap;
 
@@ -35,7 +35,7 @@ impl Token {
         self.cancelled.load(Relaxed)
     }
 
-    fn cancel(&self) {
+    pub fn cancel(&self) {
         let children = lock(&self.children);
         self.cancelled.store(true, Relaxed);
         children.iter().filter_map(Weak::upgrade).for_each(|child| child.cancel());
@@ -315,8 +315,4 @@ impl Shared {
         }
         state
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,8 +4,10 @@
 //! thread or during another's IO, holds its effects back in an outbox until its turn.
 
 mod context;
+mod drive;
 mod fork;
 mod job;
+mod life;
 mod outbox;
 mod output;
 mod overlap;
@@ -13,9 +15,11 @@ mod pool;
 mod strand;
 
 pub use context::Context;
+pub use drive::{detach, launch};
 pub use fork::{Combine, Fork, Gather, Sharing, Work};
 pub use job::Estimate;
+pub use life::{Life, Phase, Tally, Ticket};
 pub use outbox::Effect;
 pub use output::{Output, Stream};
 pub use pool::{Pool, STACK_SIZE};
-pub use strand::Strand;
+use strand::Strand;

@@ -34,7 +34,7 @@ type Woken = (Run, Result<Vec<Value>, Trapped>);
 pub struct Strand {
     /// Its outbox's queue is the strand's.
     context: Context,
-    session: io::Session,
+    pub session: io::Session,
     /// The fiber of a finished run, to save making one.
     spare: Option<Fiber>,
     woken: VecDeque<Woken>,
@@ -50,10 +50,11 @@ pub struct Strand {
 }
 
 impl Strand {
-    pub fn new(runtime: Arc<Runtime>) -> Self {
+    pub fn new(runtime: Arc<Runtime>, cause: io::Cause) -> Self {
+        let halt = runtime.life.halt.clone();
         Self {
-            session: io::Session::new(runtime.clone()),
-            context: Context::new(runtime, Arc::default()),
+            session: io::Session::new(runtime.clone(), cause),
+            context: Context::new(runtime, halt),
             spare: None,
             woken: VecDeque::new(),
             timers: BTreeMap::new(),
@@ -70,20 +71,9 @@ impl Strand {
         self.context.emit(event, payload).map_err(Trapped::from)
     }
 
-    /// Runs the strand to its end on this thread. An exit is a trap here too.
-    pub fn finish(&mut self) -> Result<(), Trapped> {
-        while self.advance()? {
-            match self.timers.first_key_value().filter(|_| self.pending.is_empty()) {
-                Some((&(deadline, _), _)) => {
-                    std::thread::sleep(deadline.saturating_duration_since(Instant::now()))
-                }
-                None => {
-                    let runtime = self.context.runtime.clone();
-                    runtime.tokio()?.block_on(self.wait());
-                }
-            }
-        }
-        Ok(())
+    /// When the next run wakes, if they all wait only for time.
+    pub fn sleeps_until(&self) -> Option<Instant> {
+        self.timers.keys().next().filter(|_| self.pending.is_empty()).map(|&(deadline, _)| deadline)
     }
 
     /// Waits until some run may go on.
@@ -104,6 +94,7 @@ impl Strand {
             }
             let is_idle = self.context.outbox.queue.is_empty() && self.woken.is_empty();
             if self.exit.is_none() && (is_idle || turn % POLL_INTERVAL == 0 && self.woken.is_empty()) {
+                self.session.let_others_begin();
                 self.poll();
             }
             if let Some((run, answer)) = self.woken.pop_front() {

@@ -1,17 +1,13 @@
-//! The in-process datastore: values by namespace and key, copied in and out.
+//! The datastore in this process.
 //!
 //! Invariant: while one strand is updating an entry, no other uses the store.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::ops::wrappers::failure;
+use super::{Key, found};
 use crate::trap::Trap;
-use crate::value::{Literal, Parcel, Value};
-
-pub static NOT_FOUND: Literal = Literal::new("namespace-key pair not found");
-
-type Key<'a> = (&'a str, &'a str);
+use crate::value::{Parcel, Value};
 
 #[derive(Default)]
 pub struct Store {
@@ -49,40 +45,42 @@ impl Client {
             .wait_while(state, |state| state.is_held && self.updates == 0)
             .unwrap_or_else(PoisonError::into_inner)
     }
+}
 
-    pub fn set(&self, (namespace, key): Key<'_>, value: &Value) -> Result<(), Trap> {
+impl super::Client for Client {
+    fn set(&mut self, (namespace, key): Key<'_>, value: &Value) -> Result<(), Trap> {
         let parcel = Parcel::new(value)?;
         self.state().namespaces.entry(namespace.to_owned()).or_default().insert(key.to_owned(), parcel);
         Ok(())
     }
 
-    pub fn get(&self, key: Key<'_>) -> Result<Value, Trap> {
-        found(self.state().entry(key))
+    fn get(&mut self, key: Key<'_>) -> Result<Value, Trap> {
+        found(self.state().entry(key).map(Parcel::open))
     }
 
-    pub fn has(&self, key: Key<'_>) -> bool {
-        self.state().entry(key).is_some()
+    fn has(&mut self, key: Key<'_>) -> Result<bool, Trap> {
+        Ok(self.state().entry(key).is_some())
     }
 
-    pub fn delete(&self, (namespace, key): Key<'_>) -> bool {
+    fn delete(&mut self, (namespace, key): Key<'_>) -> Result<bool, Trap> {
         let mut state = self.state();
         let was_there = state.namespaces.get_mut(namespace).and_then(|entries| entries.remove(key)).is_some();
         if state.namespaces.get(namespace).is_some_and(HashMap::is_empty) {
             state.namespaces.remove(namespace);
         }
-        was_there
+        Ok(was_there)
     }
 
-    pub fn begin_update(&mut self, key: Key<'_>) -> Result<Value, Trap> {
+    fn begin_update(&mut self, key: Key<'_>) -> Result<Value, Trap> {
         let mut state = self.state();
-        let (value, is_there) = (found(state.entry(key))?, state.entry(key).is_some());
+        let (value, is_there) = (found(state.entry(key).map(Parcel::open))?, state.entry(key).is_some());
         state.is_held |= is_there;
         drop(state);
         self.updates += usize::from(is_there);
         Ok(value)
     }
 
-    pub fn end_update(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap> {
+    fn end_update(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap> {
         self.set(key, value)?;
         if self.updates > 1 {
             self.updates -= 1
@@ -92,22 +90,11 @@ impl Client {
         Ok(())
     }
 
-    /// Lets other strands in, whatever updates are open.
-    pub fn release(&mut self) {
+    fn release(&mut self) {
         if self.updates > 0 {
             self.state().is_held = false;
             self.updates = 0;
             self.store.released.notify_all();
         }
     }
-}
-
-impl Drop for Client {
-    fn drop(&mut self) {
-        self.release();
-    }
-}
-
-fn found(entry: Option<&Parcel>) -> Result<Value, Trap> {
-    entry.map_or_else(|| failure(&NOT_FOUND), |parcel| parcel.open()?.ok())
 }

@@ -1,0 +1,148 @@
+//! The datastore on a `redis-server` that each test starts. They are ignored unless asked for.
+
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpStream;
+use std::process::{Child, Command, Stdio};
+
+use crate::Project;
+use crate::served::{Served, eventually, free_port};
+
+struct Redis {
+    port: u16,
+    child: Child,
+}
+
+impl Redis {
+    fn start(port: u16) -> Self {
+        let arguments = ["--bind", "127.0.0.1", "--save", "", "--port", &port.to_string()];
+        let child = Command::new("redis-server").args(arguments).stdout(Stdio::null()).spawn().unwrap();
+        eventually(|| TcpStream::connect(("127.0.0.1", port)).ok());
+        Self { port, child }
+    }
+
+    fn url(&self) -> String {
+        format!("redis://127.0.0.1:{}", self.port)
+    }
+
+    /// The first line of the answer.
+    fn ask(&self, command: &str) -> String {
+        let mut stream = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
+        write!(stream, "{command}\r\n").unwrap();
+        BufReader::new(stream).lines().next().unwrap().unwrap()
+    }
+}
+
+impl Drop for Redis {
+    fn drop(&mut self) {
+        _ = self.child.kill();
+        _ = self.child.wait();
+    }
+}
+
+fn program(body: &str) -> String {
+    format!(
+        "from @std/app import start, print\nfrom @std/datastore import set, getOr, has, del, mut, ref, run, mutOnly
+        import @std/fs\non start {{\n{body}\n}}"
+    )
+}
+
+#[test]
+fn a_bad_url_is_bad_usage_and_an_absent_server_is_a_fault() {
+    let (project, port) = (Project::with("main.ln", program("print(has('a', 'b'))")), free_port());
+    let usage = project.stderr("alan run --datastore mysql://:secret@127.0.0.1 main.ln", 2);
+    let fault = project.stderr(&format!("ALAN_DATASTORE=redis://:secret@127.0.0.1:{port} alan main.ln"), 1);
+    assert!(usage.contains("expected redis://") && !usage.contains("secret"), "{usage}");
+    assert!(fault.contains(&format!("cannot reach the datastore at 127.0.0.1:{port}")), "{fault}");
+    assert!(!fault.contains("secret"), "{fault}");
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn it_behaves_as_the_store_in_process_does() {
+    let (redis, project) = (Redis::start(free_port()), Project::new());
+    project.write(
+        "main.ln",
+        program(
+            "set('a:b', 'c', newHashMap('é', [some(1.5), none()]))\nset('a', 'b:c', 1)
+            print(getOr('a:b', 'c', newHashMap('', [some(0.0)])).get('é'))
+            print(mut('a', 'b:c').run(fn (n: int64) {
+              mut('a', 'b:c').mutOnly(fn (inner: int64) { inner = 7 })
+              n = n +. getOr('a', 'b:c', 0)
+              return n
+            }))
+            mut('a', 'b:c').mutOnly(fn (n: int64) { wait(1)\n n = n *. 2 })
+            print([ref('a', 'b:c').run(fn (n: int64) = n), mut('a', 'none').run(fn (n: int64) = n)])
+            print([has('a', 'b:c'), del('a', 'b:c'), del('a', 'b:c'), has('a', 'b:c')])",
+        ),
+    );
+    let expected = "[1.5, none]\n8\n[16, namespace-key pair not found]\n[true, true, false, false]\n";
+    assert_eq!(project.stdout("alan main.ln"), expected);
+    for file in ["main.ln", "main.agc"] {
+        let command =
+            format!("alan compile main.ln main.agc 2> warnings; alan run --datastore {} {file}", redis.url());
+        assert_eq!(project.stdout(&command), expected);
+    }
+    assert_eq!(redis.ask("DBSIZE"), ":1");
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn updates_from_two_processes_all_count() {
+    let (redis, project) = (Redis::start(free_port()), Project::with("set.ln", program("set('n', 'k', 0)")));
+    project.write(
+        "add.ln",
+        program("range(10000).eachLin(fn { mut('n', 'k').mutOnly(fn (n: int64) { n = n +. 1 }) })"),
+    );
+    project.write("get.ln", program("print(getOr('n', 'k', -1))"));
+    let script = format!(
+        "export ALAN_DATASTORE={}; alan set.ln; alan add.ln & alan add.ln; wait; alan get.ln",
+        redis.url()
+    );
+    assert_eq!(project.stdout(&script), "20000\n");
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn an_update_that_faults_or_loses_its_lock_changes_nothing() {
+    let redis = Redis::start(free_port());
+    let project = Project::with(
+        "main.ln",
+        program("set('n', 'k', 0)\nmut('n', 'k').mutOnly(fn (n: int64) { n = 1 % n })"),
+    );
+    project.stderr(&format!("mkfifo gate; alan run --datastore {} main.ln", redis.url()), 1);
+    assert_eq!(redis.ask("EXISTS alan:lock:1:n:k"), ":0");
+
+    let gate = project.path("gate");
+    project.write(
+        "main.ln",
+        program(
+            "mut('n', 'k').mutOnly(fn (n: int64) { print('locked')\n n = #fs.read('gate').getOrExit() })",
+        ),
+    );
+    let mut stalled = Served::spawn(project, "127.0.0.1:0", &["--datastore", &redis.url(), "main.ln"]);
+    assert_eq!(stalled.line(), "locked");
+    redis.ask("DEL alan:lock:1:n:k");
+    redis.ask(r#"SET alan:entry:1:n:k "alan\x09""#);
+    std::fs::write(gate, "open").unwrap();
+    assert!(stalled.finish().stderr.contains("the update of 'k' in 'n' lost its lock"));
+
+    let reader = Project::with("main.ln", program("print(getOr('n', 'k', 0))"));
+    let fault = reader.stderr(&format!("alan run --datastore {} main.ln", redis.url()), 1);
+    assert!(fault.contains("entry 'k' in 'n' has format version 9"), "{fault}");
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_server_outlives_a_lost_connection() {
+    let (port, project) = (free_port(), Project::with("main.ln", include_str!("programs/routes.ln")));
+    let redis = Redis::start(port);
+    let server = Served::start(project, &["--datastore", &redis.url(), "main.ln"]);
+    assert_eq!(server.get("/name"), "200 ready");
+    redis.ask("CLIENT KILL TYPE normal");
+    assert_eq!(server.get("/name"), "200 ready");
+    drop(redis);
+    assert!(server.get("/name").starts_with("500"));
+    assert!(server.stderr().contains("cannot reach the datastore"), "{}", server.stderr());
+    let _redis = Redis::start(port);
+    assert_eq!(server.get("/name"), "200 unset");
+}

@@ -1,0 +1,162 @@
+//! One strand's access to the outside.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use graphcode::Kind;
+use graphcode::opcode::Flag;
+
+use super::{Reply, Request, Servers, datastore, fs, http, process, stdin, system, tcp};
+use crate::runtime::Runtime;
+use crate::schedule::Tally;
+use crate::trap::Trap;
+use crate::value::Value;
+
+/// What began a strand, while that still matters.
+pub enum Cause {
+    None,
+    /// An HTTP request that the strand has not answered.
+    Request(http::Claim),
+    Connection(Arc<tcp::Channel>),
+    /// An event of a TCP channel, which counts the strand's writes that are held up.
+    Chunk(Arc<Tally>),
+}
+
+pub struct Session {
+    pub(super) runtime: Arc<Runtime>,
+    pub(super) cause: Cause,
+    /// What lets other strands begin. It waits until this one's handlers have had their turn.
+    pub(super) deferred: Vec<Box<dyn FnOnce() + Send>>,
+    store: Box<dyn datastore::Client>,
+}
+
+impl Session {
+    pub fn new(runtime: Arc<Runtime>, cause: Cause) -> Self {
+        Self { store: runtime.world.store.client(), runtime, cause, deferred: Vec::new() }
+    }
+
+    /// Operands that the opcode does not take are zero.
+    pub fn perform(&mut self, request: Request, [a, b, c]: [Value; 3]) -> Result<Reply, Trap> {
+        let key = || Ok::<_, Trap>((a.as_str()?, b.as_str()?));
+        let world = &self.runtime.world;
+        let kind = match request {
+            Request::Opcode(kind) => kind,
+            Request::BeginUpdate => return self.store.begin_update(key()?).map(Reply::Ready),
+            Request::EndUpdate => {
+                self.store.end_update(key()?, &c)?;
+                return self.note_shared(&c).map(|()| Reply::Ready(Value::ZERO));
+            }
+        };
+        if kind.row().flags.contains(&Flag::Fs) {
+            // The file may be where the output goes, or a pipe that blocks.
+            self.runtime.output.flush()?;
+        }
+        Ok(Reply::Ready(match kind {
+            Kind::Wait => match u64::try_from(a.as_word()?) {
+                Ok(milliseconds @ 1..) => return Ok(Reply::Sleep(Duration::from_millis(milliseconds))),
+                _ => Value::ZERO,
+            },
+            Kind::Exec => return Ok(Reply::Pending(Box::pin(process::exec(a.as_str()?.to_owned())))),
+
+            Kind::Arguments => Value::collect(world.arguments.iter().map(|word| Value::text(word)))?,
+            Kind::Variable => system::variable(a.as_str()?)?,
+            Kind::ReadLine => return world.stdin.read(stdin::Extent::Line),
+            Kind::ReadInput => return world.stdin.read(stdin::Extent::All),
+            Kind::WallClock => system::wall_clock(),
+            Kind::MonotonicClock => system::milliseconds_since(world.launch),
+            Kind::Entropy => system::entropy().into(),
+
+            Kind::FileRead => fs::read(a.as_str()?)?,
+            Kind::FileWrite => fs::write(a.as_str()?, b.as_str()?)?,
+            Kind::FileAppend => fs::append(a.as_str()?, b.as_str()?)?,
+            Kind::FileList => fs::list(a.as_str()?)?,
+            Kind::FileExists => Path::new(a.as_str()?).exists().into(),
+            Kind::FileRemove => fs::remove(a.as_str()?)?,
+            Kind::InstallBegin => {
+                world.installer.begin();
+                Value::ZERO
+            }
+            Kind::Install => world.installer.commit(&a, &self.runtime.output)?.into(),
+
+            Kind::HttpRequest => return world.clients.fetch(&a),
+            Kind::HttpGet => return Ok(world.clients.fetch_body("GET", a.as_str()?, "")),
+            Kind::HttpPost => return Ok(world.clients.fetch_body("POST", a.as_str()?, b.as_str()?)),
+            Kind::HttpListen => self.listen_on(a.as_word()?)?,
+            Kind::HttpSend => self.answer(&a)?,
+            Kind::TcpListen => self.start(Servers { http: false, tcp: true }).map(|()| Value::ZERO)?,
+            Kind::TcpTunnel => self.tunnel(a.as_word()?)?.into(),
+            Kind::TcpConnect => return Ok(self.connect(a.as_str()?, b.as_word()?)),
+            Kind::TcpContext => self.add_context(&a, &b).map(|()| a)?,
+            Kind::TcpReady => self.ready(&a).map(|()| a)?,
+            Kind::TcpRead => self.read(&a)?,
+            Kind::TcpWrite => return self.write(a, &b),
+            Kind::TcpClose => self.close(&a).map(|()| Value::ZERO)?,
+            Kind::TcpIsOpen => self.is_open(&a)?.into(),
+
+            Kind::StoreSet => {
+                self.store.set(key()?, &c).and_then(|()| self.note_shared(&c)).map(|()| Value::ZERO)?
+            }
+            Kind::StoreGet => self.store.get(key()?)?,
+            Kind::StoreHas => self.store.has(key()?)?.into(),
+            Kind::StoreDelete => self.store.delete(key()?)?.into(),
+
+            _ => return Err(Trap::fault(format!("the opcode `{}` is not available", kind.row().names[0]))),
+        }))
+    }
+
+    /// The current run has ended, or is about to wait.
+    pub fn pause(&mut self) {
+        self.store.release();
+    }
+
+    pub fn let_others_begin(&mut self) {
+        self.deferred.drain(..).for_each(|action| action());
+    }
+
+    /// A run has faulted, so the client that began the strand must not be left waiting.
+    pub fn fail(&mut self) {
+        match &self.cause {
+            Cause::Request(claim) => self.runtime.world.requests.forget(claim.id),
+            Cause::Connection(channel) => channel.close(),
+            Cause::None | Cause::Chunk(_) => {}
+        }
+    }
+
+    /// A copy of `value` is now where other strands can find it. If it names this strand's request,
+    /// they may answer that.
+    pub(super) fn note_shared(&mut self, value: &Value) -> Result<(), Trap> {
+        if let Cause::Request(claim @ http::Claim { is_shared: false, .. }) = &mut self.cause {
+            claim.is_shared = datastore::contains_word(value, claim.id)?;
+        }
+        Ok(())
+    }
+
+    fn answer(&mut self, response: &Value) -> Result<Value, Trap> {
+        let id = response.field(3)?.as_word()?;
+        let sent = self.runtime.world.requests.send(id, response)?;
+        hand_over();
+        if matches!(&self.cause, Cause::Request(claim) if claim.id == id) {
+            self.cause = Cause::None;
+        }
+        Ok(sent)
+    }
+}
+
+/// Tokio keeps the task that was woken last for this thread alone, where it would wait for the handler
+/// to end. An empty task takes its place, so that another thread can send the bytes.
+pub(super) fn hand_over() {
+    if let Ok(workers) = tokio::runtime::Handle::try_current() {
+        workers.spawn(async {});
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.pause();
+        self.let_others_begin();
+        if let Cause::Request(http::Claim { id, is_shared: false }) = self.cause {
+            self.runtime.world.requests.forget(id);
+        }
+    }
+}
