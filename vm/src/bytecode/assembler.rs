@@ -9,6 +9,8 @@ struct Section {
     /// The labels bound at the latest position that has any.
     latest: Vec<Label>,
     latest_position: usize,
+    /// The latest position that hot code jumps to.
+    latest_hot_position: usize,
 }
 
 /// Until [`Assembler::finish`], a label is only a name.
@@ -43,6 +45,13 @@ impl Assembler {
     }
 
     pub fn bind(&mut self, label: Label) {
+        self.bind_for_cold(label);
+        let section = &mut self.sections[self.current];
+        section.latest_hot_position = section.ops.len();
+    }
+
+    /// Binds a label that only cold code jumps to.
+    pub fn bind_for_cold(&mut self, label: Label) {
         let section = &mut self.sections[self.current];
         if section.latest_position != section.ops.len() {
             section.latest.clear();
@@ -78,6 +87,21 @@ impl Assembler {
         let Section { ops, latest_position, .. } = &mut self.sections[self.current];
         let position = ops.iter().rposition(|&(op, _)| !skippable(op))?;
         (position >= *latest_position && wanted(ops[position].0)).then(|| ops.remove(position).0)
+    }
+
+    /// Removes the last op, if `wanted` and if only cold code jumps past it. Those labels come with it,
+    /// to be bound again.
+    pub fn take_last(&mut self, wanted: impl FnOnce(Op) -> bool) -> Option<(Op, Vec<Label>)> {
+        let section = &mut self.sections[self.current];
+        let is_bypassed = section.latest_position == section.ops.len();
+        let is_free = section.latest_hot_position < section.ops.len();
+        let (op, _) = section.ops.pop_if(|&mut (op, _)| is_free && wanted(op))?;
+        if !is_bypassed {
+            return Some((op, Vec::new()));
+        }
+        // Which labels are just before the op is no longer known, so nothing may be taken from there.
+        (section.latest_position, section.latest_hot_position) = (section.ops.len(), section.ops.len());
+        Some((op, std::mem::take(&mut section.latest)))
     }
 
     /// Starts a cold section at `label`, and gives the section to go back to.

@@ -19,6 +19,10 @@ pub fn fuse(ops: &[Op], registers: &[Register]) -> Vec<Op> {
         Op::Store { array, index, src, cell: Type::WORD } if is(array, Type::ARRAY) => {
             Op::StoreWord(Three { dst: array, a: index, b: src.reg() })
         }
+        Op::Field { dst, record, index, .. } if is(dst, Type::WORD) => Op::FieldWord { dst, record, index },
+        Op::SetField { record, index, src, cell: Type::WORD } => {
+            Op::SetFieldWord { record, index, src: src.reg() }
+        }
         Op::Scalar(operation, regs) => scalar(operation).map_or(op, |make| make(regs)),
         Op::Attempt(operation, regs, fail) => attempt(operation).map_or(op, |make| make(regs, fail)),
         Op::Branch(operation, when, test) => branch(operation, when, test).unwrap_or(op),

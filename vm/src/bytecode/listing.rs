@@ -8,7 +8,7 @@ use crate::value::Value;
 impl fmt::Display for Module {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, function) in self.functions.iter().enumerate() {
-            let whole = function.whole();
+            let whole = &function.whole;
             writeln!(f, "function {index}: {:?} -> {:?}", whole.params, whole.results)?;
             write!(f, "{function}")?;
         }

@@ -20,7 +20,7 @@ pub use op::{Label, List, Mode, Op, Reg, Source, Test, Three};
 
 use crate::native::Tier;
 use crate::plan::effects::Summary;
-use crate::plan::ir::{FunctionId, Plan};
+use crate::plan::ir::{ForkId, FunctionId, Plan};
 use crate::plan::types::Types;
 use crate::schedule::{Estimate, Fork};
 use crate::trap::Place;
@@ -30,7 +30,7 @@ pub struct Module {
     functions: Vec<Function>,
     /// For each event, the functions that it queues.
     pub handlers: Vec<Vec<FunctionId>>,
-    pub forks: Vec<Fork>,
+    forks: Vec<Fork>,
     /// Constants point into these.
     _literals: Box<[Literal]>,
 }
@@ -47,8 +47,9 @@ pub struct Function {
     pub registers: Vec<Register>,
     /// A new frame: the constants, and zero elsewhere.
     pub template: Vec<Raw>,
-    /// The whole function, then its loops.
-    pub spans: Vec<Span>,
+    /// Span 0, and those from 1 on.
+    pub whole: Span,
+    pub loops: Vec<Span>,
     /// Whether it has a loop or a call.
     pub is_unbounded: bool,
     /// For a handler: whether to run it beside those queued after it.
@@ -97,18 +98,24 @@ impl Module {
         Self { functions, handlers: plan.handlers, forks: plan.forks, _literals: literals }
     }
 
+    pub fn fork(&self, id: ForkId) -> &Fork {
+        &self.forks[id.0 as usize]
+    }
+
+    #[inline]
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.index()]
     }
 
     pub fn spans(&self) -> impl Iterator<Item = &Span> {
-        self.functions.iter().flat_map(|function| &function.spans)
+        self.functions.iter().flat_map(|function| function.loops.iter().chain([&function.whole]))
     }
 }
 
 impl Function {
-    pub fn whole(&self) -> &Span {
-        &self.spans[0]
+    #[inline]
+    pub fn span(&self, index: u32) -> &Span {
+        if index == 0 { &self.whole } else { &self.loops[index as usize - 1] }
     }
 
     #[inline]

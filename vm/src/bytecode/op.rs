@@ -93,6 +93,19 @@ pub enum Op {
         array: Reg,
         src: Source,
     },
+    /// `Load` and `Store` for a record that is known to have the field, in its header's allocation.
+    Field {
+        keep: bool,
+        dst: Reg,
+        record: Reg,
+        index: u8,
+    },
+    SetField {
+        record: Reg,
+        index: u8,
+        src: Source,
+        cell: Type,
+    },
     /// Concatenates strings, in place if `head` is taken and unique.
     Append {
         dst: Reg,
@@ -156,6 +169,16 @@ pub enum Op {
     LoadWord(Three),
     ElementWord(Three, Label),
     StoreWord(Three),
+    FieldWord {
+        dst: Reg,
+        record: Reg,
+        index: u8,
+    },
+    SetFieldWord {
+        record: Reg,
+        index: u8,
+        src: Reg,
+    },
     Add(Three),
     Sub(Three),
     Mod(Three),

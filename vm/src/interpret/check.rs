@@ -35,8 +35,18 @@ pub fn operands(function: &Function, frame: Frame, op: &Op) {
         Op::Call { args, .. } | Op::Record { elements: args, .. } => {
             function.list(args).iter().for_each(|src| has_its_type(src.reg()));
         }
+        Op::Field { record, index, .. }
+        | Op::FieldWord { record, index, .. }
+        | Op::SetField { record, index, .. }
+        | Op::SetFieldWord { record, index, .. } => {
+            let record = frame.view(record);
+            assert!(
+                record.as_array().is_some_and(|array| array.is_inline() && usize::from(index) < array.len()),
+                "{op:?}"
+            );
+        }
         Op::Return => {
-            let results = &function.whole().results;
+            let results = &function.whole.results;
             results.iter().copied().for_each(has_its_type);
             (0..function.registers.len())
                 .map(Reg::new)

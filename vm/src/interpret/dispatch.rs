@@ -1,74 +1,26 @@
-//! The interpreter's inner loop: the ops that stay within one frame.
+//! The interpreter's inner loop: the ops that need nothing but the stack.
 
 use graphcode::{Kind, Prim};
 
+use super::cursor::Cursor;
 use super::frame::Frame;
-use crate::bytecode::{Function, Label, Op, Test, Three};
+use super::stack::Stack;
+use super::{MAX_DEPTH, too_deep};
+use crate::bytecode::{Op, Test, Three};
 use crate::ops::{Operation, arrays, scalar};
 use crate::schedule::Context;
 use crate::trap::Trap;
 use crate::value::{Raw, Side, Tag, Value};
 
-/// Runs from `position` to an op that it leaves to the fiber, or that traps, and gives that op's position.
-/// It leaves a `Repeat` or a `Step` only when the fuel has run out, and has then added the step's one.
-#[inline(always)]
-pub fn run(
-    function: &Function,
-    frame: Frame,
-    position: usize,
-    context: &mut Context,
-) -> (usize, Result<(), Trap>) {
-    let code = function.fused.as_ptr();
-    // SAFETY: `position` is that of an op, and so is wherever the cursor goes.
-    unsafe {
-        let mut cursor = Cursor { code, next: code.add(position), fuel: context.fuel };
-        let result = dispatch(function, frame, &mut cursor, context);
-        context.fuel = cursor.fuel;
-        (cursor.next.offset_from_unsigned(code) - 1, result)
-    }
-}
-
-struct Cursor {
-    code: *const Op,
-    next: *const Op,
-    fuel: u32,
-}
-
-impl Cursor {
-    #[inline(always)]
-    fn jump(&mut self, to: Label) {
-        // SAFETY: jumps stay in their function.
-        self.next = unsafe { self.code.add(to.index()) };
-    }
-
-    #[inline(always)]
-    fn branch(&mut self, frame: Frame, operation: Operation, when: bool, Test { a, b, to }: Test) {
-        if (scalar::plain(operation, frame.word(a), frame.word(b)) == Some(1)) == when {
-            self.jump(to);
-            // Keeps this a branch that the processor can predict, not a conditional move.
-            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
-        }
-    }
-
-    #[inline(always)]
-    fn attempt(&mut self, frame: Frame, operation: Operation, Three { dst, a, b }: Three, fail: Label) {
-        match scalar::checked(operation, frame.word(a), frame.word(b)) {
-            Ok(result) => frame.set_word(dst, result),
-            Err(_) => self.fail(fail),
-        }
-    }
-
-    #[inline(always)]
-    fn fail(&mut self, to: Label) {
-        std::hint::cold_path();
-        self.jump(to);
-    }
-
-    #[inline(always)]
-    fn burns_out(&mut self) -> bool {
-        self.fuel -= 1;
-        self.fuel == 0
-    }
+/// Runs the top call until an op traps or is one for the fiber, and leaves the call waiting at that op.
+/// A `Repeat` or `Step` is for the fiber only when the fuel runs out; the step has then added its one.
+#[inline(never)]
+pub fn run(stack: &mut Stack, context: &mut Context) -> Result<(), Trap> {
+    let mut cursor = Cursor::new(stack.top(), context.fuel);
+    let result = dispatch(&mut cursor, stack, context);
+    context.fuel = cursor.fuel;
+    stack.wait_at(cursor.position());
+    result
 }
 
 #[inline(always)]
@@ -99,22 +51,11 @@ fn peek(array: &Value, index: i64) -> Option<Raw> {
     array.as_array()?.peek(index as usize)
 }
 
-/// # Safety
-/// The cursor is at an op of `function`, whose frame this is.
 #[inline(always)]
-unsafe fn dispatch(
-    function: &Function,
-    frame: Frame,
-    cursor: &mut Cursor,
-    context: &mut Context,
-) -> Result<(), Trap> {
+fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -> Result<(), Trap> {
     let (integer, float) = (Operation::integer, Operation::float);
     loop {
-        // SAFETY: jumps stay in the function, and its last op does not fall through.
-        let op = unsafe {
-            cursor.next = cursor.next.add(1);
-            &*cursor.next.sub(1)
-        };
+        let (op, function, frame) = (cursor.step(), cursor.function, cursor.frame);
         #[cfg(debug_assertions)]
         super::check::operands(function, frame, op);
         match *op {
@@ -158,14 +99,14 @@ unsafe fn dispatch(
                     None => cursor.fail(fail),
                 }
             }
-            Op::TryAdd(regs, fail) => cursor.attempt(frame, integer(Kind::Add), regs, fail),
-            Op::TrySub(regs, fail) => cursor.attempt(frame, integer(Kind::Sub), regs, fail),
-            Op::TryMul(regs, fail) => cursor.attempt(frame, integer(Kind::Mul), regs, fail),
-            Op::TryDiv(regs, fail) => cursor.attempt(frame, integer(Kind::Div), regs, fail),
-            Op::TryAddFloat(regs, fail) => cursor.attempt(frame, float(Kind::Add), regs, fail),
-            Op::TrySubFloat(regs, fail) => cursor.attempt(frame, float(Kind::Sub), regs, fail),
-            Op::TryMulFloat(regs, fail) => cursor.attempt(frame, float(Kind::Mul), regs, fail),
-            Op::TryDivFloat(regs, fail) => cursor.attempt(frame, float(Kind::Div), regs, fail),
+            Op::TryAdd(regs, fail) => cursor.attempt(integer(Kind::Add), regs, fail),
+            Op::TrySub(regs, fail) => cursor.attempt(integer(Kind::Sub), regs, fail),
+            Op::TryMul(regs, fail) => cursor.attempt(integer(Kind::Mul), regs, fail),
+            Op::TryDiv(regs, fail) => cursor.attempt(integer(Kind::Div), regs, fail),
+            Op::TryAddFloat(regs, fail) => cursor.attempt(float(Kind::Add), regs, fail),
+            Op::TrySubFloat(regs, fail) => cursor.attempt(float(Kind::Sub), regs, fail),
+            Op::TryMulFloat(regs, fail) => cursor.attempt(float(Kind::Mul), regs, fail),
+            Op::TryDivFloat(regs, fail) => cursor.attempt(float(Kind::Div), regs, fail),
             Op::Number { dst, src, .. } if frame.tag(src).is_number() => frame.set_word(dst, frame.word(src)),
             Op::Number { fail, .. } => cursor.fail(fail),
             Op::Element { keep, dst, array, index, fail } => {
@@ -222,10 +163,25 @@ unsafe fn dispatch(
                     return Err(op.trap(frame.raw(array), frame.word(index)));
                 }
             }
+            Op::Field { keep, dst, record, index } => {
+                // SAFETY: the op is chosen only for records that have this field, inline.
+                frame.set_part(dst, unsafe { frame.array(record).inline_field(index) }, keep);
+            }
+            Op::FieldWord { dst, record, index } => {
+                // SAFETY: as for `Field`.
+                frame.set_word(dst, unsafe { frame.array(record).inline_field(index) }.bits);
+            }
+            Op::SetField { record, index, src, .. } => {
+                arrays::store(&frame.array(record), index.into(), frame.consume(src))?
+            }
+            Op::SetFieldWord { record, index, src } => {
+                // SAFETY: the shorthand is chosen only where the cell holds nothing but words.
+                unsafe { frame.array(record).as_array_mut()?.replace_word(index.into(), frame.word(src)) };
+            }
             Op::Push { array, src } => frame.view(array).as_array_mut()?.push(frame.consume(src))?,
             Op::Append { dst, head, tail } => {
                 let tail = frame.view(tail);
-                frame.set(dst, frame.consume(head).append(tail.as_str()?)?.into_raw());
+                frame.set(dst, frame.consume(head).concat(&tail)?.into_raw());
             }
 
             Op::Apply { routine, dst, args: [a, b, c] } => {
@@ -235,23 +191,17 @@ unsafe fn dispatch(
 
             Op::Jump(to) => cursor.jump(to),
             Op::Branch(operation, when, Test { a, b, to }) => {
-                if compare_any(operation, frame.word(a), frame.word(b)) == when {
-                    cursor.jump(to);
-                }
+                cursor.jump_if(compare_any(operation, frame.word(a), frame.word(b)) == when, to)
             }
-            Op::IfEq(test) => cursor.branch(frame, integer(Kind::Eq), true, test),
-            Op::IfNeq(test) => cursor.branch(frame, integer(Kind::Neq), true, test),
-            Op::IfLt(test) => cursor.branch(frame, integer(Kind::Lt), true, test),
-            Op::IfLte(test) => cursor.branch(frame, integer(Kind::Lte), true, test),
-            Op::IfLtFloat(when, test) => cursor.branch(frame, float(Kind::Lt), when, test),
-            Op::IfLteFloat(when, test) => cursor.branch(frame, float(Kind::Lte), when, test),
-            Op::BranchOnSide { side, src, to } => {
-                if is_on(frame.tag(src), side) {
-                    cursor.jump(to);
-                }
-            }
+            Op::IfEq(test) => cursor.branch(integer(Kind::Eq), true, test),
+            Op::IfNeq(test) => cursor.branch(integer(Kind::Neq), true, test),
+            Op::IfLt(test) => cursor.branch(integer(Kind::Lt), true, test),
+            Op::IfLte(test) => cursor.branch(integer(Kind::Lte), true, test),
+            Op::IfLtFloat(when, test) => cursor.branch(float(Kind::Lt), when, test),
+            Op::IfLteFloat(when, test) => cursor.branch(float(Kind::Lte), when, test),
+            Op::BranchOnSide { side, src, to } => cursor.jump_if(is_on(frame.tag(src), side), to),
             Op::Enter { span } => {
-                if cursor.burns_out() || function.spans[span as usize].tier.wants_entry() {
+                if cursor.burns_out() || function.span(span).tier.wants_entry() {
                     return Ok(());
                 }
             }
@@ -266,9 +216,12 @@ unsafe fn dispatch(
                 if cursor.burns_out() {
                     return Ok(());
                 }
-                cursor.branch(frame, integer(Kind::Lt), true, test);
+                cursor.branch(integer(Kind::Lt), true, test);
             }
-            Op::Call { .. } | Op::Return | Op::Fork { .. } | Op::Io { .. } => return Ok(()),
+            Op::Call { .. } if context.depth + stack.depth() >= MAX_DEPTH => return Err(too_deep()),
+            Op::Call { function, args, .. } => cursor.call(stack, function, args)?,
+            Op::Return if stack.depth() > 1 => cursor.finish_call(stack),
+            Op::Return | Op::Fork { .. } | Op::Io { .. } => return Ok(()),
         }
     }
 }

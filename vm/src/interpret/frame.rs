@@ -45,6 +45,10 @@ impl Frame {
         Raw { bits: self.word(reg), tag: self.tag(reg) }
     }
 
+    pub fn raws(self, sources: &[Source]) -> Vec<Raw> {
+        sources.iter().map(|src| self.raw(src.reg())).collect()
+    }
+
     /// The value in a register, for use within one op.
     #[inline(always)]
     pub fn view(self, reg: Reg) -> ManuallyDrop<Value> {

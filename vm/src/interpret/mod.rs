@@ -4,40 +4,30 @@
 
 #[cfg(debug_assertions)]
 mod check;
+mod cursor;
 mod dispatch;
 mod frame;
+mod stack;
 
-use std::ptr::NonNull;
 use std::sync::Arc;
 
-use self::frame::Frame;
-use crate::bytecode::{Function, List, Mode, Module, Op, Reg, Role, Source, Span};
+use self::stack::{Open, Stack};
+use crate::bytecode::{List, Mode, Module, Op, Source};
 use crate::io::Request;
 use crate::native;
 use crate::ops::{Routine, scalar};
 use crate::plan::ir::{ForkId, FunctionId};
 use crate::schedule::{Context, Sharing};
 use crate::trap::{Place, Trap, Trapped};
-use crate::value::{Raw, Value, heap};
+use crate::value::{Raw, Type, Value, heap};
 
 /// The most calls that may be open at once.
 pub const MAX_DEPTH: usize = 4_000_000;
 
 pub struct Fiber {
-    module: Arc<Module>,
-    /// The frames of the open calls, end to end.
-    stack: Vec<Raw>,
-    calls: Vec<Call>,
+    stack: Stack,
     /// What the outermost call gave.
     pub results: Vec<Value>,
-}
-
-struct Call {
-    /// One of the module's.
-    function: NonNull<Function>,
-    base: usize,
-    /// The op to run next, or the one that the call is waiting at.
-    position: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,10 +44,11 @@ pub enum Need {
 
 impl Fiber {
     pub fn new(module: Arc<Module>) -> Self {
-        Self { module, stack: Vec::new(), calls: Vec::new(), results: Vec::new() }
+        Self { stack: Stack::new(module), results: Vec::new() }
     }
 
     /// Starts a handler.
+    #[inline]
     pub fn start(&mut self, handler: FunctionId, payload: Value) -> Result<(), Trap> {
         // SAFETY: a handler owns its one parameter, whose type covers what its event carries.
         unsafe { self.call(handler, [payload.into_raw()]) }
@@ -66,157 +57,122 @@ impl Fiber {
     /// # Safety
     /// `args` have the types of the function's parameters. It gets a reference to each that it owns,
     /// and those that it borrows outlive the call.
+    #[inline]
     pub unsafe fn call(
         &mut self,
         function: FunctionId,
         args: impl IntoIterator<Item = Raw>,
     ) -> Result<(), Trap> {
-        let function = self.function(function);
-        let frame = self.push(function)?;
-        function.whole().params.iter().zip(args).for_each(|(&param, arg)| frame.set(param, arg));
+        let Open { function, frame, .. } = self.stack.push(function)?;
+        function.whole.params.iter().zip(args).for_each(|(&param, arg)| frame.set(param, arg));
         Ok(())
     }
 
     /// After a trap, the fiber is as new.
+    #[inline]
     pub fn resume(&mut self, context: &mut Context) -> Result<Stop, Trapped> {
-        self.run(context).inspect_err(|_| self.unwind())
+        self.run(context).inspect_err(|_| self.stack.unwind())
     }
 
-    #[inline(never)]
+    /// Does the ops that the inner loop leaves.
+    #[inline]
     fn run(&mut self, context: &mut Context) -> Result<Stop, Trapped> {
-        let (mut function, mut frame, mut next) = self.top();
         loop {
-            let (position, outcome) = dispatch::run(function, frame, next, context);
-            let at_op = |trap: Trap| trap.at(function.places[position]);
-            outcome.map_err(at_op)?;
-            next = position + 1;
-            match function.fused[position] {
-                Op::Call { function: callee, args, .. } => {
-                    if context.depth + self.calls.len() >= MAX_DEPTH {
-                        return Err(too_deep().at(self.function(callee).places[0]));
-                    }
-                    self.wait_at(position);
-                    let (callee, caller_base) =
-                        (self.function(callee), self.stack.len() - function.template.len());
-                    let entered = self.push(callee).map_err(at_op)?;
-                    // Pushing may have moved the stack.
-                    let caller = self.frame(caller_base);
-                    for (&param, &arg) in callee.whole().params.iter().zip(function.list(args)) {
-                        entered.set(param, caller.fetch(arg));
-                    }
-                    (function, frame, next) = (callee, entered, 0);
-                }
+            let outcome = dispatch::run(&mut self.stack, context);
+            let call = self.stack.top();
+            outcome.map_err(|trap| trap.at(call.function.places[call.position]))?;
+            let next = match call.function.fused[call.position] {
                 Op::Return => {
-                    let (returned, results) = (frame, &function.whole().results);
-                    let base = self.calls.pop().map_or(0, |call| call.base);
-                    if self.calls.is_empty() {
-                        self.results.extend(results.iter().map(|&reg| returned.take(reg)));
-                        self.stack.clear();
-                        return Ok(Stop::Done);
-                    }
-                    (function, frame, next) = self.top();
-                    for (dst, &result) in results_of(function, next).iter().zip(results) {
-                        frame.set(dst.reg(), returned.raw(result));
-                    }
-                    self.stack.truncate(base);
-                    next += 1;
+                    call.function
+                        .whole
+                        .results
+                        .iter()
+                        .for_each(|&reg| self.results.push(call.frame.take(reg)));
+                    self.stack.pop();
+                    return Ok(Stop::Done);
                 }
                 Op::Enter { span } | Op::Repeat { span, .. } | Op::Step { span, .. } => {
-                    next = self.enter(function, span as usize, frame, position, context)?;
+                    self.enter(call, span, context)?
                 }
                 Op::Fork { fork, args, results }
-                    if self.module.forks[fork.0 as usize].sharing == Sharing::Threads =>
+                    if self.stack.module.fork(fork).sharing == Sharing::Threads =>
                 {
-                    self.fork(fork, (args, results), function, frame, context)?;
+                    self.fork(call, fork, [args, results], context)?;
+                    call.position + 1
                 }
-                _ => {
-                    self.wait_at(position);
-                    return Ok(Stop::Blocked);
-                }
-            }
+                _ => return Ok(Stop::Blocked),
+            };
+            self.stack.wait_at(next);
         }
     }
 
     /// Runs a span natively if it is ready for that, and gives the position to go on from.
     #[inline(never)]
-    fn enter(
-        &self,
-        function: &Function,
-        index: usize,
-        frame: Frame,
-        position: usize,
-        context: &mut Context,
-    ) -> Result<usize, Trapped> {
-        let span: &Span = &function.spans[index];
-        let is_sampled = context.fuel == 0;
+    fn enter(&self, call: Open<'_>, index: u32, context: &mut Context) -> Result<usize, Trapped> {
+        let (span, is_sampled) = (call.function.span(index), context.fuel == 0);
         if is_sampled {
-            context.refuel().map_err(|trap| trap.at(function.places[position]))?;
+            context.refuel().map_err(|trap| trap.at(call.function.places[call.position]))?;
         }
-        let Some(entry) = native::entry(function, index, is_sampled, self.calls.len(), context) else {
+        let Some(entry) = native::entry(call.function, index, is_sampled, self.stack.depth(), context) else {
             return Ok(span.start.index());
         };
         // SAFETY: the frame is at the start of the span.
-        let outcome = unsafe { entry.run(frame.base(), context) };
+        let outcome = unsafe { entry.run(call.frame.base(), context) };
         outcome.map(|()| span.end.index())
     }
 
     #[inline(never)]
     fn fork(
         &self,
+        call: Open<'_>,
         fork: ForkId,
-        (args, results): (List, List),
-        function: &Function,
-        frame: Frame,
+        lists: [List; 2],
         context: &mut Context,
     ) -> Result<(), Trapped> {
-        let (fork, args) = (&self.module.forks[fork.0 as usize], function.list(args));
-        if fork.is_worthwhile(|index| frame.word(args[index].reg())) {
-            let args: Vec<Raw> = args.iter().map(|arg| frame.raw(arg.reg())).collect();
-            context.depth += self.calls.len();
+        let (fork, [args, results]) =
+            (self.stack.module.fork(fork), lists.map(|list| call.function.list(list)));
+        if fork.is_worthwhile(|index| call.frame.word(args[index].reg())) {
+            context.depth += self.stack.depth();
             // SAFETY: these are the arguments of the fork's op, alive until it is over.
-            let done = unsafe { fork.on_threads(args, context) };
-            context.depth -= self.calls.len();
-            function
-                .list(results)
-                .iter()
-                .zip(done?)
-                .for_each(|(dst, value)| frame.set(dst.reg(), value.into_raw()));
+            let done = unsafe { fork.on_threads(call.frame.raws(args), context) };
+            context.depth -= self.stack.depth();
+            results.iter().zip(done?).for_each(|(dst, value)| call.frame.set(dst.reg(), value.into_raw()));
         }
         Ok(())
     }
 
     /// What a blocked fiber is waiting for. An overlap's arguments live as long as it stays blocked.
     pub fn need(&mut self) -> Need {
-        let (function, frame, position) = self.top();
+        let Open { function, frame, position } = self.stack.top();
         match function.ops[position] {
             Op::Io { request, args, .. } => {
                 Need::Io(request, args.map(|reg| frame.consume(Source::new(reg, Mode::Retain))))
             }
-            Op::Fork { fork, args, .. } => {
-                Need::Overlap(fork, function.list(args).iter().map(|arg| frame.raw(arg.reg())).collect())
-            }
+            Op::Fork { fork, args, .. } => Need::Overlap(fork, frame.raws(function.list(args))),
             op => unreachable!("a fiber does not block at {op:?}"),
         }
     }
 
     /// Unblocks the fiber with the results of its op, which have the types that the op promises.
     pub fn answer(&mut self, results: impl IntoIterator<Item = Value>) {
-        let (function, frame, position) = self.top();
-        let single = if let Op::Io { dst, .. } = function.ops[position] { Some(dst) } else { None };
-        for (reg, value) in
-            single.into_iter().chain(results_of(function, position).iter().map(|dst| dst.reg())).zip(results)
-        {
-            let fits = crate::value::Type::of(value.tag()).within(function.register(reg).ty);
+        let Open { function, frame, position } = self.stack.top();
+        let (single, several) = match function.ops[position] {
+            Op::Io { dst, .. } => (Some(dst), &[][..]),
+            Op::Fork { results, .. } => (None, function.list(results)),
+            op => unreachable!("a fiber does not block at {op:?}"),
+        };
+        for (reg, value) in single.into_iter().chain(several.iter().map(|dst| dst.reg())).zip(results) {
+            let fits = Type::of(value.tag()).within(function.register(reg).ty);
             assert!(fits, "{:?} gave a value of another type than its row says", function.ops[position]);
             frame.set(reg, value.into_raw());
         }
-        self.wait_at(position + 1);
+        self.stack.wait_at(position + 1);
     }
 
     /// The line that a blocked fiber is at.
     pub fn place(&mut self) -> Place {
-        let (function, _, position) = self.top();
-        function.places[position]
+        let call = self.stack.top();
+        call.function.places[call.position]
     }
 
     /// Takes over a fiber that a worker has run.
@@ -227,75 +183,7 @@ impl Fiber {
         // SAFETY: these are all the references that the fiber owns.
         let adopt = |raw| unsafe { heap::adopt(raw) };
         self.results.iter().map(Value::raw).for_each(adopt);
-        self.for_each_owning(|frame, reg| adopt(frame.raw(reg)));
-    }
-
-    fn unwind(&mut self) {
-        self.for_each_owning(|frame, reg| drop(frame.take(reg)));
-        (self.calls, self.stack) = (Vec::new(), Vec::new());
-    }
-
-    fn for_each_owning(&mut self, mut visit: impl FnMut(Frame, Reg)) {
-        for index in 0..self.calls.len() {
-            let (function, frame, _) = self.open(index);
-            let owning =
-                function.registers.iter().enumerate().filter(|(_, register)| register.role == Role::Owning);
-            owning.for_each(|(index, _)| visit(frame, Reg::new(index)));
-        }
-    }
-
-    /// The result is used only while `self` keeps the module alive.
-    #[inline]
-    fn function<'a>(&self, id: FunctionId) -> &'a Function {
-        // SAFETY: as above; the module never changes.
-        unsafe { NonNull::from(self.module.function(id)).as_ref() }
-    }
-
-    #[inline]
-    fn push(&mut self, function: &Function) -> Result<Frame, Trap> {
-        self.stack.try_reserve(function.template.len())?;
-        self.calls.try_reserve(1)?;
-        let base = self.stack.len();
-        self.stack.extend_from_slice(&function.template);
-        self.calls.push(Call { function: function.into(), base, position: 0 });
-        Ok(self.frame(base))
-    }
-
-    #[inline]
-    fn frame(&mut self, base: usize) -> Frame {
-        // SAFETY: `push` put a template at `base`, and frames are looked up again after each push.
-        unsafe { Frame::new(self.stack.as_mut_ptr().add(base)) }
-    }
-
-    #[inline]
-    fn open<'a>(&mut self, index: usize) -> (&'a Function, Frame, usize) {
-        let Call { function, base, position } = self.calls[index];
-        // SAFETY: as for `Self::function`.
-        (unsafe { function.as_ref() }, self.frame(base), position)
-    }
-
-    #[inline]
-    fn top<'a>(&mut self) -> (&'a Function, Frame, usize) {
-        self.open(self.calls.len() - 1)
-    }
-
-    #[inline]
-    fn wait_at(&mut self, position: usize) {
-        self.calls.last_mut().into_iter().for_each(|call| call.position = position);
-    }
-}
-
-impl Drop for Fiber {
-    fn drop(&mut self) {
-        self.unwind();
-    }
-}
-
-#[inline]
-fn results_of(function: &Function, position: usize) -> &[Source] {
-    match function.fused[position] {
-        Op::Call { results, .. } | Op::Fork { results, .. } => function.list(results),
-        _ => &[],
+        self.stack.for_each_owning(|frame, reg| adopt(frame.raw(reg)));
     }
 }
 
@@ -314,7 +202,7 @@ impl Op {
             Self::Scalar(..) => return scalar::division_by_zero(),
             Self::AsWord { .. } => operand.as_word().err(),
             Self::Unwrap { side, .. } => Routine::Unwrap(side).apply(&operand, &operand, &operand).err(),
-            Self::Store { .. } | Self::Push { .. } => operand.as_array_mut().err(),
+            Self::Store { .. } | Self::SetField { .. } | Self::Push { .. } => operand.as_array_mut().err(),
             _ => operand.to_array().err(),
         };
         failure.unwrap_or_else(|| operand.out_of_range(index))

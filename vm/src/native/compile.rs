@@ -31,8 +31,8 @@ pub struct Variant {
 pub struct Code {
     /// Takes the context, the frame, and how many calls deep it may go. A trap is left in the context.
     pub entry: unsafe extern "C" fn(&mut Context, *mut Raw, usize),
-    /// A bound on the stack that one call uses.
-    pub frame_bytes: usize,
+    /// One call uses at most two to this power bytes of stack.
+    pub frame_bits: u32,
     memory: Mutex<Option<JITModule>>,
 }
 
@@ -64,8 +64,8 @@ static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
 });
 
 /// `None` if the span is too large, or the system gives no executable memory.
-pub fn compile(module: &Module, function: &Function, span: usize, variant: Variant) -> Option<Code> {
-    let (target, root) = (TARGET.clone()?, &function.spans[span]);
+pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant) -> Option<Code> {
+    let (target, root) = (TARGET.clone()?, function.span(span));
     // A whole function is entered by calling it, so that it is compiled only once.
     let positions = if span == 0 { Vec::new() } else { reachable(function, root) };
     let first_calls =
@@ -94,7 +94,7 @@ pub fn compile(module: &Module, function: &Function, span: usize, variant: Varia
     let entry = jit.declare_anonymous_function(&entry_signature).ok()?;
 
     let (mut context, mut scratch) = (jit.make_context(), FunctionBuilderContext::new());
-    let mut largest_frame = 0;
+    let mut largest_frame = 0_usize;
     let mut define = |id: FuncId, signature, function, translate: &dyn Fn(&mut Translation<'_>)| {
         context.func.signature = signature;
         let unit = translate::Unit { jit: &mut jit, module, declared: &declared, variant };
@@ -113,7 +113,7 @@ pub fn compile(module: &Module, function: &Function, span: usize, variant: Varia
     for &id in &functions {
         let callee = module.function(id);
         define(declared[&id], signature(callee), callee, &|translation| {
-            translation.function(&reachable(callee, callee.whole()))
+            translation.function(&reachable(callee, &callee.whole))
         })?;
     }
     jit.finalize_definitions().ok()?;
@@ -123,7 +123,7 @@ pub fn compile(module: &Module, function: &Function, span: usize, variant: Varia
             jit.get_finalized_function(entry),
         )
     };
-    Some(Code { entry, frame_bytes: largest_frame, memory: Mutex::new(Some(jit)) })
+    Some(Code { entry, frame_bits: largest_frame.next_power_of_two().ilog2(), memory: Mutex::new(Some(jit)) })
 }
 
 /// A function takes the context, its room and its parameters, and gives whether it trapped and its results.
@@ -135,8 +135,8 @@ fn signature(function: &Function) -> Signature {
             .collect::<Vec<_>>()
     };
     let mut signature = Signature::new(CallConv::Tail);
-    signature.params = [vec![AbiParam::new(types::I64); 2], parts(&function.whole().params)].concat();
-    signature.returns = [vec![AbiParam::new(types::I8)], parts(&function.whole().results)].concat();
+    signature.params = [vec![AbiParam::new(types::I64); 2], parts(&function.whole.params)].concat();
+    signature.returns = [vec![AbiParam::new(types::I8)], parts(&function.whole.results)].concat();
     signature
 }
 

@@ -7,6 +7,8 @@
 
 use std::slice;
 
+use graphcode::{Kind, Prim};
+
 use crate::bytecode::{Function, Op};
 use crate::interpret::{Fiber, MAX_DEPTH, too_deep};
 use crate::ops::{Operation, Routine, scalar};
@@ -14,12 +16,18 @@ use crate::schedule::{Context, Effect, Fork};
 use crate::trap::{Place, Trap, Trapped};
 use crate::value::{Raw, Tag, Value, heap};
 
+#[inline(always)]
 fn succeeds<T>(context: &mut Context, result: Result<T, impl Into<Trapped>>, keep: impl FnOnce(T)) -> u64 {
     match result {
-        Ok(value) => keep(value),
-        Err(trap) => context.trapped = Some(trap.into()),
+        Ok(value) => {
+            keep(value);
+            1
+        }
+        Err(trap) => {
+            context.trapped = Some(trap.into());
+            0
+        }
     }
-    context.trapped.is_none().into()
 }
 
 /// Records why the op at `position` could not go on, given its first operand and its index.
@@ -79,11 +87,29 @@ pub unsafe extern "C" fn grow(context: &mut Context, bits: i64) -> u64 {
 pub unsafe extern "C" fn append(context: &mut Context, [head, tail]: &mut [Raw; 2]) -> u64 {
     // SAFETY: the head came with a reference, and the tail is alive.
     let (text, tail) = unsafe { (Value::from_raw(head.reread()), Value::view(tail.reread())) };
-    succeeds(context, tail.as_str().and_then(|tail| text.append(tail)), |text| *head = text.into_raw())
+    succeeds(context, text.concat(&tail), |text| *head = text.into_raw())
 }
 
-/// `Apply`. The result replaces the first operand, which also stands for those that are not taken.
-pub unsafe extern "C" fn apply(
+/// The helper for an `Apply`. Those that loops spend their time in have one each, with no dispatch.
+pub fn applying(routine: Routine) -> *const u8 {
+    let helpers =
+        [apply::<0> as *const u8, apply::<1> as _, apply::<2> as _, apply::<3> as _, apply::<4> as _];
+    COMMON
+        .iter()
+        .position(|&common| common == routine)
+        .map_or(apply::<{ COMMON.len() }> as _, |index| helpers[index])
+}
+
+const COMMON: [Routine; 5] = [
+    Routine::Opcode(Operation { target: Prim::Str, ..Operation::integer(Kind::Convert) }),
+    Routine::Opcode(Operation { prim: Prim::Str, ..Operation::integer(Kind::Convert) }),
+    Routine::Opcode(Operation::new(Kind::Eq, Prim::Str)),
+    Routine::of(Kind::StringLength),
+    Routine::of(Kind::Hash),
+];
+
+/// The result replaces the first operand, which also stands for those that are not taken.
+unsafe extern "C" fn apply<const INDEX: usize>(
     context: &mut Context,
     routine: &Routine,
     a: *mut Raw,
@@ -92,7 +118,7 @@ pub unsafe extern "C" fn apply(
 ) -> u64 {
     // SAFETY: the operands are alive, and a `Value` is laid out as its `Raw`.
     unsafe {
-        let result = routine.apply(&*a.cast(), &*b.cast(), &*c.cast());
+        let result = COMMON.get(INDEX).unwrap_or(routine).apply_inline(&*a.cast(), &*b.cast(), &*c.cast());
         succeeds(context, result, |value| a.write(value.into_raw()))
     }
 }
@@ -119,7 +145,7 @@ pub unsafe extern "C" fn interpret(context: &mut Context, function: &Function, b
     let mut fiber = Fiber::new(context.runtime.module.clone());
     // SAFETY: these are the arguments of a call, and the buffer has room for its results.
     unsafe {
-        let args = slice::from_raw_parts(buffer, function.whole().params.len()).iter().copied();
+        let args = slice::from_raw_parts(buffer, function.whole.params.len()).iter().copied();
         let started = if context.depth < MAX_DEPTH { fiber.call(function.id, args) } else { Err(too_deep()) };
         let end = started.map_err(Trapped::from).and_then(|()| fiber.resume(context));
         succeeds(context, end, |_| deliver(std::mem::take(&mut fiber.results), buffer))

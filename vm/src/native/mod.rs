@@ -18,7 +18,7 @@ use crate::bytecode::Function;
 use crate::interpret::MAX_DEPTH;
 use crate::schedule::Context;
 use crate::trap::Trapped;
-use crate::value::Raw;
+use crate::value::{Raw, pool};
 
 /// A span is hot once the interpreter has looked up this often and found itself there, which is about
 /// when interpreting has cost as much as compiling will.
@@ -57,15 +57,16 @@ pub struct Entry<'a> {
 }
 
 /// The way into a span's native code, if it has earned some. `calls` are open in the current fiber.
+#[inline]
 pub fn entry<'a>(
     function: &'a Function,
-    span: usize,
+    span: u32,
     is_sampled: bool,
     calls: usize,
     context: &Context,
 ) -> Option<Entry<'a>> {
-    let (tier, runtime) = (&function.spans[span].tier, &context.runtime);
-    if runtime.native == Native::Off || function.spans[span].has_io {
+    let (tier, runtime) = (&function.span(span).tier, &context.runtime);
+    if runtime.native == Native::Off || function.span(span).has_io {
         return None;
     }
     if tier.samples.load(Relaxed) < HOT {
@@ -81,7 +82,7 @@ pub fn entry<'a>(
     };
     let code = tier.code[usize::from(context.is_worker())].get_or_init(compile).as_ref()?;
     let depth = context.depth + calls;
-    let room = (stack / code.frame_bytes).checked_sub(1)?.min(MAX_DEPTH.saturating_sub(depth));
+    let room = (stack >> code.frame_bits).checked_sub(1)?.min(MAX_DEPTH.saturating_sub(depth));
     Some(Entry { code, room, depth: depth + room })
 }
 
@@ -92,6 +93,7 @@ impl Entry<'_> {
     /// `frame` is one of the span's function, at the start of the span.
     pub unsafe fn run(self, frame: *mut Raw, context: &mut Context) -> Result<(), Trapped> {
         let outer = std::mem::replace(&mut context.depth, self.depth);
+        context.pool = pool::address();
         // SAFETY: the code was compiled for this span and this kind of context.
         unsafe { (self.code.entry)(context, frame, self.room) };
         context.depth = outer;

@@ -52,11 +52,23 @@ pub fn concat(a: &Value, b: &Value) -> Result<Value, Trap> {
 }
 
 pub fn repeat(array: &Value, count: i64) -> Result<Value, Trap> {
+    /// Copying this many elements at once costs little more than copying one.
+    const BATCH: usize = 256;
     let elements: Vec<Value> = array.elements()?.collect();
     let total = elements.len().saturating_mul(count.max(0) as usize);
     let result = Value::with_capacity(total)?;
     let copies = result.as_array_mut()?;
-    for element in elements.iter().cycle().take(total) {
+    if total > 2 * BATCH && array.as_array().is_some_and(|array| array.is_flat()) {
+        let batch = Value::collect(
+            elements.iter().cycle().take(BATCH.next_multiple_of(elements.len())).cloned().map(Ok),
+        )?;
+        for batch in
+            batch.as_array().into_iter().flat_map(|batch| std::iter::repeat_n(batch, total / batch.len()))
+        {
+            copies.extend(batch)?;
+        }
+    }
+    for element in elements.iter().cycle().take(total - copies.len()) {
         copies.push(deep::copy(element)?)?;
     }
     Ok(result)

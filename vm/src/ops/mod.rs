@@ -17,7 +17,7 @@ use std::fmt;
 use graphcode::{Kind, Opcode, Prim};
 
 use crate::trap::Trap;
-use crate::value::{Side, Value, deep};
+use crate::value::{Side, Tag, Value, deep};
 
 /// An opcode without its spelling.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -115,7 +115,13 @@ impl Routine {
         }
     }
 
+    #[inline(never)]
     pub fn apply(self, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
+        self.apply_inline(a, b, c)
+    }
+
+    #[inline(always)]
+    pub fn apply_inline(self, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
         match self {
             Self::Opcode(operation) => apply(operation, a, b, c),
             Self::Checked(operation) => wrappers::checked(operation, a, b),
@@ -129,7 +135,7 @@ impl Routine {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
     match operation.kind {
         Kind::Clone => deep::copy(a),
@@ -144,7 +150,7 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::StringLength => Ok(a.as_str()?.len().into()),
         Kind::StringIndex => strings::index(a.as_str()?, b.as_str()?),
         Kind::Split => strings::split(a.as_str()?, b.as_str()?),
-        Kind::Join => strings::join(a, b.as_str()?),
+        Kind::Join => strings::join(a, b),
         Kind::RepeatString => strings::repeat(a.as_str()?, b.as_word()?),
         Kind::Trim => Value::text(a.as_str()?.trim()),
         Kind::Matches => strings::matches(a.as_str()?, b.as_str()?).map(Value::from),
@@ -176,6 +182,7 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::ChunkToString => Value::text(&String::from_utf8_lossy(&chunks::unpack(a)?)),
         Kind::ChunkToUtf8 => chunks::to_utf8(a),
 
+        Kind::Eq if a.tag() == Tag::SHORT && b.tag() == Tag::SHORT => Ok((a.raw() == b.raw()).into()),
         kind if operation.is_comparison() && operation.prim == Prim::Str => {
             Ok(scalar::compare(kind, a.as_str()?, b.as_str()?).into())
         }

@@ -11,6 +11,7 @@ use super::wrappers::failure;
 use crate::trap::Trap;
 use crate::value::{Literal, Value};
 
+#[inline]
 pub fn format(prim: Prim, word: i64) -> Result<Value, Trap> {
     match prim {
         Prim::Bool => Value::text(if word == 0 { "false" } else { "true" }),
@@ -21,6 +22,7 @@ pub fn format(prim: Prim, word: i64) -> Result<Value, Trap> {
 }
 
 /// Text that is no value of the type gives 0.
+#[inline]
 pub fn parse(prim: Prim, text: &str) -> i64 {
     match prim {
         Prim::Bool => (text == "true").into(),
@@ -51,17 +53,17 @@ pub fn split(text: &str, separator: &str) -> Result<Value, Trap> {
     Ok(result)
 }
 
-pub fn join(pieces: &Value, separator: &str) -> Result<Value, Trap> {
-    let mut total = 0_usize;
+pub fn join(pieces: &Value, separator: &Value) -> Result<Value, Trap> {
+    let (mut total, gap) = (0_usize, separator.as_str()?.len());
     for piece in pieces.elements()? {
-        total = total.saturating_add(piece.as_str()?.len() + separator.len());
+        total = total.saturating_add(piece.as_str()?.len() + gap);
     }
-    let mut result = Value::text_with_capacity(total.saturating_sub(separator.len()))?;
+    let mut result = Value::text_with_capacity(total.saturating_sub(gap))?;
     for (index, piece) in pieces.elements()?.enumerate() {
-        if index > 0 && !separator.is_empty() {
-            result = result.append(separator)?;
+        if index > 0 && gap > 0 {
+            result = result.concat(separator)?;
         }
-        result = result.append(piece.as_str()?)?;
+        result = result.concat(&piece)?;
     }
     Ok(result)
 }

@@ -16,6 +16,7 @@ mod scalarize;
 mod simplify;
 mod speculate;
 pub mod types;
+mod unroll;
 
 use graphcode::Program;
 
@@ -37,6 +38,7 @@ pub fn plan(program: &Program, literals: &[Literal], has_threads: bool) -> (Plan
             break;
         }
     }
+    unroll::unroll(&mut plan);
     let types = Types::infer(&plan);
     clean(&mut plan, &types);
     let mut types = Types::infer(&plan);

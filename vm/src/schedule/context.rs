@@ -19,6 +19,8 @@ const MAX_HELD: usize = 16 << 20;
 pub struct Context {
     /// This thread's [`heap::floor`].
     pub floor: u64,
+    /// The address of the pool of the thread that is running native code.
+    pub pool: usize,
     /// What is left of the budget of steps, if the program has one.
     pub steps: i64,
     /// Set when a worker's results are no longer wanted.
@@ -43,6 +45,7 @@ impl Context {
         let cancelled = token.cancelled.as_ptr().expose_provenance();
         Self {
             floor: heap::floor(),
+            pool: 0,
             steps,
             token,
             cancelled,

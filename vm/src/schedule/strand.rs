@@ -196,7 +196,7 @@ impl Strand {
             let reply = match run.fiber.need() {
                 Need::Io(request, args) => self.session.perform(request, args),
                 Need::Overlap(fork, args) => {
-                    let work = self.context.runtime.module.forks[fork.0 as usize].work.clone();
+                    let work = self.context.runtime.module.fork(fork).work.clone();
                     // SAFETY: the group keeps the run, blocked, until all its tasks have ended.
                     let group = Group::new(run, unsafe { Progress::new(work, args) });
                     let id = self.new_id();

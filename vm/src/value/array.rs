@@ -8,10 +8,11 @@ use std::mem::offset_of;
 use std::{ptr, slice};
 
 use super::heap::{self, Count};
-use super::{Raw, Tag, Value};
+use super::{Raw, Tag, Value, pool};
 use crate::trap::Trap;
 
-const MAX_INLINE: usize = 7;
+/// An array made with room for no more than this keeps its elements in the allocation of its header.
+pub const MAX_INLINE: usize = 7;
 
 #[repr(C)]
 pub struct ArrayHeader {
@@ -27,6 +28,8 @@ impl ArrayHeader {
     pub const LENGTH: i32 = offset_of!(Self, length) as i32;
     pub const CAPACITY: i32 = offset_of!(Self, capacity) as i32;
     pub const DATA: i32 = offset_of!(Self, data) as i32;
+    /// The word that ends the header: the inline capacity, then the inline tags from last to first.
+    pub const INLINE: i32 = offset_of!(Self, inline_capacity) as i32;
 
     /// The bytes before `data` and the bytes in all, for elements kept apart from the header.
     fn storage(capacity: u32) -> (usize, usize) {
@@ -42,7 +45,15 @@ impl ArrayHeader {
         unsafe {
             let (data, length) = ((*array).data, (*array).length as usize);
             let tags = slice::from_raw_parts(data.cast::<Tag>().sub(length), length);
-            if length > MAX_INLINE && !Tag(tags.iter().fold(0, |all, tag| all | tag.0)).is_counted() {
+            // Inline tags are all initialised, so they can be read at once.
+            let is_plain = if data == array.add(1).cast() {
+                u64::from_le(*data.cast::<u64>().sub(1))
+                    & (0x0101_0101_0101_0100 * u64::from(Tag::COUNTED_BIT))
+                    == 0
+            } else {
+                !Tag(tags.iter().fold(0, |all, tag| all | tag.0)).is_counted()
+            };
+            if is_plain {
                 return;
             }
             for (index, &tag) in tags.iter().rev().enumerate().filter(|(_, tag)| tag.is_counted()) {
@@ -59,7 +70,7 @@ impl ArrayHeader {
         unsafe {
             if (*array).data != array.add(1).cast() {
                 let (tags, bytes) = Self::storage((*array).capacity);
-                heap::deallocate((*array).data.cast::<u8>().sub(tags), bytes);
+                pool::deallocate((*array).data.cast::<u8>().sub(tags), bytes);
             }
         }
     }
@@ -71,7 +82,7 @@ impl ArrayHeader {
         // SAFETY: this is the size that `with_capacity` allocated.
         unsafe {
             Self::deallocate_storage(array);
-            heap::deallocate(array.cast(), size_of::<Self>() + (*array).inline_capacity as usize * 8);
+            pool::deallocate(array.cast(), size_of::<Self>() + (*array).inline_capacity as usize * 8);
         }
     }
 }
@@ -86,7 +97,7 @@ impl Value {
     #[inline]
     pub fn with_capacity(capacity: usize) -> Result<Self, Trap> {
         let inline = if capacity <= MAX_INLINE { capacity } else { 0 };
-        let header = heap::allocate(size_of::<ArrayHeader>() + inline * 8)?.cast::<ArrayHeader>();
+        let header = pool::allocate(size_of::<ArrayHeader>() + inline * 8)?.cast::<ArrayHeader>();
         // SAFETY: the block holds a header and `inline` words, and this is its only reference.
         let array = unsafe {
             header.write(ArrayHeader {
@@ -134,6 +145,20 @@ impl Value {
         Ok(result)
     }
 
+    /// # Safety
+    /// This is an array with its elements inline, and has more than `index`.
+    #[inline]
+    pub unsafe fn inline_field(&self, index: u8) -> Raw {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let data = (self.0.bits as *mut ArrayHeader).add(1);
+            Raw {
+                bits: *data.cast::<i64>().add(index.into()),
+                tag: *data.cast::<Tag>().sub(usize::from(index) + 1),
+            }
+        }
+    }
+
     /// The array, if this is a bare one.
     #[inline]
     pub fn as_array(&self) -> Option<Array<'_>> {
@@ -158,6 +183,33 @@ impl<'a> Array<'a> {
     pub fn len(self) -> usize {
         // SAFETY: the header outlives `'a`.
         unsafe { (*self.0).length as usize }
+    }
+
+    #[cfg(debug_assertions)]
+    pub fn is_inline(self) -> bool {
+        self.cell(0).0 == self.0.wrapping_add(1).cast()
+    }
+
+    /// Whether no element is or holds an array.
+    #[inline]
+    pub fn is_flat(self) -> bool {
+        let mut is_flat = true;
+        // SAFETY: the header outlives `'a`.
+        unsafe {
+            ArrayHeader::for_each_counted(self.0, |element| is_flat &= element.tag.kind() == Tag::TEXT)
+        };
+        is_flat
+    }
+
+    /// A new array that shares the elements.
+    #[inline]
+    pub fn duplicate(self) -> Result<Value, Trap> {
+        if self.len() <= MAX_INLINE {
+            return Value::of_elements(self.iter());
+        }
+        let copy = Value::with_capacity(self.len())?;
+        copy.as_array_mut()?.extend(self)?;
+        Ok(copy)
     }
 
     /// Where an element's bits and tag are, or would be.
@@ -295,7 +347,7 @@ impl ArrayMut<'_> {
     fn grow(self, capacity: usize) -> Result<(), Trap> {
         let capacity = heap::checked_length(capacity, "array")?;
         let (tags, bytes) = ArrayHeader::storage(capacity);
-        let block = heap::allocate(bytes)?;
+        let block = pool::allocate(bytes)?;
         let header = self.0.0;
         // SAFETY: the new storage is larger than the old, and no view keeps a pointer into the old.
         unsafe {

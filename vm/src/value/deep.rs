@@ -32,7 +32,11 @@ fn own_text(value: Value) -> Result<Value, Trap> {
 /// A copy that shares no array with `value`.
 #[inline]
 pub fn copy(value: &Value) -> Result<Value, Trap> {
-    if value.tag().is_counted() { copy_with(value, Ok) } else { Ok(value.clone()) }
+    match value.as_array() {
+        Some(array) if array.is_flat() => array.duplicate(),
+        _ if value.tag().is_counted() && value.tag() != Tag::TEXT => copy_with(value, Ok),
+        _ => Ok(value.clone()),
+    }
 }
 
 /// Copies `root`, passing what is not an array or a wrapper through `leaf`.

@@ -5,9 +5,7 @@
 //! level. It just reads the others, which their owner keeps alive until the join, and then [`adopt`]s
 //! what the worker gives back.
 
-use std::alloc::{self, Layout};
 use std::cell::Cell;
-use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{ArrayHeader, Raw, Tag, TextHeader};
@@ -173,33 +171,6 @@ pub unsafe fn adopt(raw: Raw) {
             ArrayHeader::for_each_counted(array, |element| visit(element, &mut arrays));
         }
     }
-}
-
-fn layout(bytes: usize) -> Layout {
-    // SAFETY: the alignment is a power of two, and lengths fit 32 bits, so sizes are far from overflow.
-    unsafe { Layout::from_size_align_unchecked(bytes, 8) }
-}
-
-/// `bytes` is never zero: every object has a header.
-#[inline]
-pub(super) fn allocate(bytes: usize) -> Result<NonNull<u8>, Trap> {
-    // SAFETY: the size is not zero.
-    NonNull::new(unsafe { alloc::alloc(layout(bytes)) }).ok_or(Trap::OUT_OF_MEMORY)
-}
-
-/// # Safety
-/// `block` came from [`allocate`] with `bytes`, and is not used again if this succeeds.
-pub(super) unsafe fn reallocate(block: *mut u8, bytes: usize, wanted: usize) -> Result<NonNull<u8>, Trap> {
-    // SAFETY: the caller's promise.
-    NonNull::new(unsafe { alloc::realloc(block, layout(bytes), wanted) }).ok_or(Trap::OUT_OF_MEMORY)
-}
-
-/// # Safety
-/// `block` came from [`allocate`] with `bytes`, and is not used again.
-#[inline]
-pub(super) unsafe fn deallocate(block: *mut u8, bytes: usize) {
-    // SAFETY: the caller's promise.
-    unsafe { alloc::dealloc(block, layout(bytes)) }
 }
 
 /// A length as objects store it.

@@ -7,6 +7,7 @@
 mod array;
 pub mod deep;
 pub mod heap;
+pub mod pool;
 mod tag;
 mod text;
 mod wrapper;
@@ -14,7 +15,7 @@ mod wrapper;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-pub use array::{ArrayHeader, room_for};
+pub use array::{ArrayHeader, MAX_INLINE, room_for};
 pub use deep::Parcel;
 pub use tag::{Side, Tag, Type};
 pub use text::Literal;

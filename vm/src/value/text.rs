@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::{ptr, slice, str};
 
 use super::heap::{self, Count};
-use super::{Raw, Tag, Value};
+use super::{Raw, Tag, Value, pool};
 use crate::trap::Trap;
 
 /// A short string's bytes come first, and its length is the last of the eight.
@@ -53,7 +53,7 @@ pub struct TextHeader {
 
 impl TextHeader {
     fn bytes(capacity: u32) -> usize {
-        size_of::<Self>() + capacity as usize
+        size_of::<Self>() + (capacity as usize).next_multiple_of(8)
     }
 
     /// # Safety
@@ -61,14 +61,24 @@ impl TextHeader {
     #[inline]
     pub(super) unsafe fn deallocate(text: *mut Self) {
         // SAFETY: the block was allocated for this capacity.
-        unsafe { heap::deallocate(text.cast(), Self::bytes((*text).capacity)) }
+        unsafe { pool::deallocate(text.cast(), Self::bytes((*text).capacity)) }
     }
 }
 
 #[inline]
 fn short(text: &str) -> Option<Raw> {
     (text.len() <= MAX_SHORT).then(|| {
-        let bytes = text.bytes().rev().fold(0, |bits, byte| bits << 8 | i64::from(byte));
+        // Reads that overlap cover any length without a loop.
+        let bytes = match (text.as_bytes(), text.as_bytes().first_chunk().zip(text.as_bytes().last_chunk())) {
+            (_, Some((&first, &last))) => {
+                i64::from(u32::from_le_bytes(first))
+                    | i64::from(u32::from_le_bytes(last)) << (8 * (text.len() - 4))
+            }
+            ([], _) => 0,
+            (few, _) => [0, few.len() / 2, few.len() - 1]
+                .into_iter()
+                .fold(0, |bits, at| bits | i64::from(few[at]) << (8 * at)),
+        };
         Raw { bits: (bytes | (text.len() as i64) << 56).to_le(), tag: Tag::SHORT }
     })
 }
@@ -91,8 +101,9 @@ impl Value {
             return Ok(unsafe { Self::from_raw(Raw { bits: 0, tag: Tag::SHORT }) });
         }
         // The allocator rounds sizes up anyway.
-        let capacity = heap::checked_length(capacity, "string")?.saturating_add(15) & !15;
-        let header = heap::allocate(TextHeader::bytes(capacity))?.cast::<TextHeader>();
+        let capacity = heap::checked_length(capacity, "string")?;
+        let capacity = capacity.checked_next_multiple_of(16).unwrap_or(capacity);
+        let header = pool::allocate(TextHeader::bytes(capacity))?.cast::<TextHeader>();
         // SAFETY: the block holds a header, and this is its only reference.
         unsafe {
             header.write(TextHeader { count: Count::new(), length: 0, capacity });
@@ -122,6 +133,25 @@ impl Value {
         }
     }
 
+    /// As [`Self::append`]. A short tail, the usual kind, is copied as one word.
+    #[inline]
+    pub fn concat(self, tail: &Self) -> Result<Self, Trap> {
+        let header = self.0.bits as *mut TextHeader;
+        // SAFETY: a `TEXT` points to a live header; it is unique, and has room for all eight bytes.
+        unsafe {
+            if self.tag() == Tag::TEXT
+                && tail.tag() == Tag::SHORT
+                && (*header).count.is_unique()
+                && (*header).capacity - (*header).length >= 8
+            {
+                header.add(1).byte_add((*header).length as usize).cast::<i64>().write_unaligned(tail.0.bits);
+                (*header).length += (i64::from_le(tail.0.bits) >> 56) as u32;
+                return Ok(self);
+            }
+        }
+        self.append(tail.as_str()?)
+    }
+
     /// This string and then `tail`, in place if nothing else refers to it.
     #[inline]
     pub fn append(mut self, tail: &str) -> Result<Self, Trap> {
@@ -137,7 +167,7 @@ impl Value {
             if total > capacity {
                 let grown = total.max(capacity.saturating_mul(2));
                 let block =
-                    heap::reallocate(header.cast(), TextHeader::bytes(capacity), TextHeader::bytes(grown))?;
+                    pool::reallocate(header.cast(), TextHeader::bytes(capacity), TextHeader::bytes(grown))?;
                 header = block.cast().as_ptr();
                 (*header).capacity = grown;
                 self.0.bits = header as i64;

@@ -11,6 +11,14 @@ use crate::value::{Raw, Side};
 
 const LESS: Operation = Operation::integer(Kind::Lt);
 
+/// A conditional jump that has yet to get its target.
+struct Jump {
+    fused: Op,
+    /// The same jump on the condition's register, for the slow paths that went past the absorbed op.
+    plain: Op,
+    bypassing: Vec<Label>,
+}
+
 impl Lowerer<'_> {
     pub(super) fn branch(&mut self, inst: &Inst, scope: &mut Scope<'_>) {
         let [then, otherwise] = [&inst.regions[0], &inst.regions[1]];
@@ -19,7 +27,7 @@ impl Lowerer<'_> {
         let (near, far) = if is_swapped { (otherwise, then) } else { (then, otherwise) };
         let (far_label, end) = (self.code.label(), self.code.label());
         let jump = self.jump_if(inst, is_swapped, scope);
-        self.emit(with_target(jump, far_label));
+        self.emit_jump(jump, far_label);
         self.with_arms(inst, scope, |lowerer, inherited, targets| {
             lowerer.region(near, inherited, targets, None);
             if far.diverges() {
@@ -39,7 +47,7 @@ impl Lowerer<'_> {
         let (slow, end) = (self.code.label(), self.code.label());
         self.with_arms(inst, scope, |lowerer, inherited, targets| {
             lowerer.region(&inst.regions[0], inherited, targets, Some(Exit { label: slow, targets: &[] }));
-            lowerer.code.bind(end);
+            lowerer.code.bind_for_cold(end);
             if let Some(target) =
                 lowerer.aside(slow, &inst.regions[1], inherited, Exit { label: end, targets })
             {
@@ -95,11 +103,11 @@ impl Lowerer<'_> {
     pub(super) fn leave(&mut self, inst: &Inst, when: bool, scope: &mut Scope<'_>) {
         let jump = self.jump_if(inst, when, scope);
         let label = self.way_out(&inst.regions[0], &sorted(&scope.alive), scope);
-        self.emit(with_target(jump, label));
+        self.emit_jump(jump, label);
     }
 
     /// A jump on the instruction's condition. It absorbs the op that computed that, where it can.
-    fn jump_if(&mut self, inst: &Inst, when: bool, scope: &Scope<'_>) -> Op {
+    fn jump_if(&mut self, inst: &Inst, when: bool, scope: &Scope<'_>) -> Jump {
         let (condition, to) = (self.reg(inst.args[0]), Label::default());
         let is_only_use = scope.dying.contains(&inst.args[0]) && self.count_uses(inst, inst.args[0]) == 1;
         let computes_it = |op| match op {
@@ -109,18 +117,34 @@ impl Lowerer<'_> {
             Op::Is { dst, .. } => is_only_use && dst == condition,
             _ => false,
         };
-        match self.code.take_back(|_| false, computes_it) {
+        let (absorbed, bypassing) = self.code.take_last(computes_it).unzip();
+        let plain = Op::Branch(
+            Operation::integer(Kind::Neq),
+            when,
+            Test { a: condition, b: self.reg(Val::ZERO), to },
+        );
+        let fused = match absorbed {
             Some(Op::Scalar(operation, Three { a, b, .. })) => Op::Branch(operation, when, Test { a, b, to }),
             Some(Op::Is { side, src, .. }) => Op::BranchOnSide {
                 side: if (side == Side::One) == when { Side::One } else { Side::Zero },
                 src,
                 to,
             },
-            _ => Op::Branch(
-                Operation::integer(Kind::Neq),
-                when,
-                Test { a: condition, b: self.reg(Val::ZERO), to },
-            ),
+            _ => plain,
+        };
+        Jump { fused, plain, bypassing: bypassing.unwrap_or_default() }
+    }
+
+    fn emit_jump(&mut self, Jump { fused, plain, bypassing }: Jump, target: Label) {
+        self.emit(with_target(fused, target));
+        if !bypassing.is_empty() {
+            let (next, aside) = (self.code.label(), self.code.label());
+            self.code.bind(next);
+            let outer = self.code.begin_cold(aside);
+            bypassing.into_iter().for_each(|label| self.code.bind(label));
+            self.emit(with_target(plain, target));
+            self.emit(Op::Jump(next));
+            self.code.end_cold(outer);
         }
     }
 

@@ -88,7 +88,8 @@ pub fn function(context: Context<'_>, index: usize) -> Function {
         lists,
         registers: registers.all,
         template: registers.template,
-        spans,
+        whole: spans.remove(0),
+        loops: spans,
         is_unbounded,
         estimate: Estimate::new(if is_unbounded { 2 } else { usize::MAX }),
     }

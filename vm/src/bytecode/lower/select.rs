@@ -7,9 +7,16 @@ use crate::bytecode::borrows::borrows_param;
 use crate::bytecode::{List, Mode, Op, Reg, Source, Three};
 use crate::ops::Routine;
 use crate::plan::ir::{self, Attempt, FunctionId, Inst, Val};
-use crate::value::{Side, Tag, Type};
+use crate::value::{MAX_INLINE, Side, Tag, Type};
 
 impl Context<'_> {
+    /// The index of a load or store, if it is sure to be that of a field of a small record.
+    fn inline_field(self, inst: &Inst) -> Option<u8> {
+        let (index, lengths) = (self.plan.values.as_word(inst.args[1])?, self.types.lengths(inst.args[0])?);
+        let is_sure = self.type_of(inst.args[0]) == Type::ARRAY && lengths.longest <= MAX_INLINE;
+        u8::try_from(index).ok().filter(|&index| is_sure && usize::from(index) < lengths.shortest)
+    }
+
     /// The routine for an instruction that has no op of its own, or not for these types.
     pub fn routine(self, inst: &Inst) -> Option<Routine> {
         let ty = self.type_of(*inst.args.first()?);
@@ -98,7 +105,10 @@ impl Lowerer<'_> {
             ir::Op::Or(side) => Op::Or { side, keep, dst, src: a, default: b },
             ir::Op::Unwrap(side) => Op::Unwrap { side, keep, dst, src: a },
             ir::Op::Length => Op::Length { dst, array: a },
-            ir::Op::Load => Op::Load { keep, dst, array: a, index: b },
+            ir::Op::Load => match self.context.inline_field(inst) {
+                Some(index) => Op::Field { keep, dst, record: a, index },
+                None => Op::Load { keep, dst, array: a, index: b },
+            },
             ir::Op::Io(request) | ir::Op::Eager(request) => Op::Io { request, dst, args },
             op => unreachable!("{op:?} is not left in a finished plan"),
         }
@@ -110,7 +120,11 @@ impl Lowerer<'_> {
             ir::Op::Store => {
                 let cell =
                     self.context.types.element(inst.args[0], self.context.plan.values.as_word(inst.args[1]));
-                Op::Store { array, index, cell, src: self.consume(inst.args[2], inst, scope) }
+                let src = self.consume(inst.args[2], inst, scope);
+                match self.context.inline_field(inst) {
+                    Some(index) => Op::SetField { record: array, index, src, cell },
+                    None => Op::Store { array, index, src, cell },
+                }
             }
             _ => Op::Push { array, src: self.consume(inst.args[1], inst, scope) },
         }

@@ -26,13 +26,14 @@ impl<'a> Translation<'a> {
             Op::Apply { ref routine, dst, args } => {
                 let operands: Vec<Tagged> =
                     args[..routine.arity()].iter().map(|&reg| self.get(reg)).collect();
-                let (buffer, routine) = (self.pass(&operands, 1), self.address(routine));
+                let (helper, buffer, routine) =
+                    (helpers::applying(*routine), self.pass(&operands, 1), self.address(routine));
                 let [b, c] = [1, 2].map(|index| {
                     self.builder
                         .ins()
                         .iadd_imm_s(buffer, if index < operands.len() { (index * RAW) as i64 } else { 0 })
                 });
-                self.fallible(helpers::apply as *const u8, &[routine, buffer, b, c]);
+                self.fallible(helper, &[routine, buffer, b, c]);
                 self.load_register(dst, buffer, 0);
             }
             Op::Effect(ref effect, src) => {
@@ -47,11 +48,7 @@ impl<'a> Translation<'a> {
                 self.call(self.unit.module.function(callee), room, args, &results);
             }
             Op::Fork { fork, args, results } => {
-                self.fork(
-                    &self.unit.module.forks[fork.0 as usize],
-                    function.list(args),
-                    function.list(results),
-                );
+                self.fork(self.unit.module.fork(fork), function.list(args), function.list(results));
             }
             _ => unreachable!("{op:?} calls nothing"),
         }
@@ -86,15 +83,15 @@ impl<'a> Translation<'a> {
 
     pub(super) fn call(&mut self, callee: &Function, room: Value, args: Vec<Tagged>, results: &[Reg]) {
         let mut parts = vec![self.context, room];
-        for (arg, &param) in args.into_iter().zip(&callee.whole().params) {
+        for (arg, &param) in args.into_iter().zip(&callee.whole.params) {
             parts.extend(self.as_parts(arg, callee.register(param)));
         }
         let target = self.unit.jit.declare_func_in_func(self.unit.declared[&callee.id], self.builder.func);
         let call = self.builder.ins().call(target, &parts);
         let returned = self.builder.inst_results(call).to_vec();
-        self.leave_if(returned[0], true, self.trapped);
+        self.fail_if(returned[0], true, None);
         let mut parts = returned.into_iter().skip(1);
-        for (&dst, &result) in results.iter().zip(&callee.whole().results) {
+        for (&dst, &result) in results.iter().zip(&callee.whole.results) {
             let value = self.next_parts(callee.register(result), &mut parts);
             self.set(dst, value);
         }
@@ -102,7 +99,7 @@ impl<'a> Translation<'a> {
 
     pub(super) fn return_results(&mut self) {
         let mut parts = vec![self.constant(I8, 0)];
-        for &reg in &self.function.whole().results {
+        for &reg in &self.function.whole.results {
             let value = self.get(reg);
             parts.extend(self.as_parts(value, self.function.register(reg)));
         }
@@ -113,10 +110,13 @@ impl<'a> Translation<'a> {
     pub(super) fn interpret_if_no_room(&mut self) {
         let has_no_room = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, self.room, 0);
         self.divert_if(has_no_room, true, |this| {
-            let span = this.function.whole();
+            let span = &this.function.whole;
             let args: Vec<Tagged> = span.params.iter().map(|&reg| this.get(reg)).collect();
             let (buffer, function) = (this.pass(&args, span.results.len()), this.address(this.function));
-            this.fallible(helpers::interpret as *const u8, &[function, buffer]);
+            let has_succeeded =
+                this.helper(helpers::interpret as *const u8, &[this.context, function, buffer]);
+            // A call that is one too many is the fault of its caller, which places it.
+            this.leave_if(has_succeeded, false, this.trapped);
             span.results
                 .iter()
                 .enumerate()

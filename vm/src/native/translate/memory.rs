@@ -10,7 +10,9 @@ use super::{Tagged, Translation, parts};
 use crate::bytecode::{Mode, Op, Reg, Source};
 use crate::native::helpers;
 use crate::schedule::Context;
-use crate::value::{ArrayHeader, Side, Tag, Type};
+use crate::value::{ArrayHeader, MAX_INLINE, Side, Tag, Type, room_for};
+
+const HEADER: i64 = size_of::<ArrayHeader>() as i64;
 
 /// Parts of the heap that never overlap, so that a store to one keeps loads from the others valid.
 #[derive(Clone, Copy)]
@@ -100,15 +102,25 @@ impl Translation<'_> {
                 self.leave_if(is_inside, false, self.blocks[&fail]);
                 self.load_element(dst, array, index, keep);
             }
-            Op::Store { array, index, src, cell } => {
+            Op::Store { array, index, src, cell: ty } => {
                 self.expect_writable(array);
                 let is_inside = self.is_inside(array, index);
                 self.fail_if(is_inside, false, Some((array, Some(index))));
-                let (value, header, index) = (self.fetch(src), self.int(array), self.int(index));
-                let cells = self.cell(header, index);
-                let old = cell.is_counted().then(|| self.load_cell(cells, I64, cell));
-                self.store_cell(cells, value, cell.single().is_none());
-                old.into_iter().for_each(|old| self.release(old, cell));
+                let (header, index) = (self.int(array), self.int(index));
+                let cell = self.cell(header, index);
+                self.replace_cell(cell, ty, src);
+            }
+            Op::Field { keep, dst, record, index } => {
+                let header = self.int(record);
+                let cell = self.inline_cell(header, index.into());
+                let field = self.load_cell(cell, parts(self.function.register(dst))[0], self.type_of(dst));
+                self.set_part(dst, field, keep);
+            }
+            Op::SetField { record, index, src, cell: ty } => {
+                self.expect_writable(record);
+                let header = self.int(record);
+                let cell = self.inline_cell(header, index.into());
+                self.replace_cell(cell, ty, src);
             }
             Op::Push { array, src } => self.push(array, src),
             _ => unreachable!("{op:?} is not in code that is compiled"),
@@ -201,18 +213,69 @@ impl Translation<'_> {
         self.set_part(dst, element, keep);
     }
 
+    fn inline_cell(&mut self, header: Value, index: i64) -> (Value, Value) {
+        (
+            self.builder.ins().iadd_imm_s(header, HEADER + 8 * index),
+            self.builder.ins().iadd_imm_s(header, HEADER - index),
+        )
+    }
+
+    /// `ty` is the type of the cell.
+    fn replace_cell(&mut self, cell: (Value, Value), ty: Type, src: Source) {
+        let value = self.fetch(src);
+        let old = ty.is_counted().then(|| self.load_cell(cell, I64, ty));
+        self.store_cell(cell, value, ty.single().is_none());
+        old.into_iter().for_each(|old| self.release(old, ty));
+    }
+
     fn record(&mut self, dst: Reg, elements: &[Source]) {
-        let capacity = self.constant(I64, crate::value::room_for(elements.len()) as i64);
-        let bits = self.fallible(helpers::allocate as *const u8, &[capacity]);
-        for (index, &src) in elements.iter().enumerate() {
-            let (value, index) = (self.fetch(src), self.constant(I64, index as i64));
-            let cell = self.cell(bits, index);
-            self.store_cell(cell, value, true);
+        let capacity = room_for(elements.len());
+        let is_inline = capacity <= MAX_INLINE;
+        let bits =
+            if is_inline { self.pooled_array(capacity as i64) } else { self.new_array(capacity as i64) };
+        for (index, &src) in (0..).zip(elements) {
+            let (value, position) = (self.fetch(src), self.constant(I64, index));
+            let cell = if is_inline { self.inline_cell(bits, index) } else { self.cell(bits, position) };
+            self.store_cell(cell, value, !is_inline || self.type_of(src.reg()) != Type::WORD);
         }
         let (length, tag) =
             (self.constant(I64, elements.len() as i64), self.constant(I64, Tag::ARRAY.0.into()));
         self.set_length(bits, length);
         self.set(dst, Tagged { bits, tag });
+    }
+
+    fn new_array(&mut self, capacity: i64) -> Value {
+        let capacity = self.constant(I64, capacity);
+        self.fallible(helpers::allocate as *const u8, &[capacity])
+    }
+
+    /// A header with inline room, taken from the thread's pool if that has one. Its tags are all `WORD`.
+    fn pooled_array(&mut self, capacity: i64) -> Value {
+        let (pool, list) = (self.context_field(offset_of!(Context, pool)), (HEADER + 8 * capacity) as i32);
+        let [counts, storage, tags] =
+            [Region::Counts, Region::Storage, Region::Tags].map(|region| self.flags(region));
+        // A free block's link is where its count will be.
+        let (block, result) =
+            (self.builder.ins().load(I64, counts, pool, list), self.builder.declare_var(I64));
+        let after = self.new_block();
+        self.divert_if(block, false, |this| {
+            let array = this.new_array(capacity);
+            this.builder.def_var(result, array);
+            this.builder.ins().jump(after, &[]);
+        });
+        let next = self.builder.ins().load(I64, counts, block, 0);
+        self.builder.ins().store(counts, next, pool, list);
+        let (count, room, data) =
+            (self.floor(), self.constant(I64, capacity), self.builder.ins().iadd_imm_s(block, HEADER));
+        self.builder.ins().store(counts, count, block, 0);
+        self.builder.ins().istore32(storage, room, block, ArrayHeader::CAPACITY);
+        self.builder.ins().store(storage, data, block, ArrayHeader::DATA);
+        self.builder.ins().store(tags, room, block, ArrayHeader::INLINE);
+        self.builder.def_var(result, block);
+        self.builder.ins().jump(after, &[]);
+        self.builder.seal_block(after);
+        self.builder.switch_to_block(after);
+        self.builder.use_var(result)
     }
 
     fn push(&mut self, array: Reg, src: Source) {

@@ -2,6 +2,7 @@
 //! its tag unless its type fixes that.
 
 mod calls;
+mod floats;
 mod memory;
 mod registers;
 mod scalar;
@@ -52,6 +53,7 @@ pub struct Translation<'a> {
     /// The op being translated.
     position: usize,
     is_cold: bool,
+    untested: Vec<floats::Untested>,
 }
 
 impl<'a> Translation<'a> {
@@ -84,6 +86,7 @@ impl<'a> Translation<'a> {
             trapped,
             position: 0,
             is_cold: false,
+            untested: Vec::new(),
         };
         translate(&mut this);
 
@@ -100,9 +103,9 @@ impl<'a> Translation<'a> {
     }
 
     /// The function that the interpreter calls to run a span on one of its frames.
-    pub fn entry(&mut self, index: usize, positions: &[usize]) {
+    pub fn entry(&mut self, index: u32, positions: &[usize]) {
         let (function, params) = (self.function, self.parameters());
-        let (span, frame) = (&function.spans[index], params[1]);
+        let (span, frame) = (function.span(index), params[1]);
         self.room = params[2];
         for &reg in span.params.iter().chain(&span.inputs) {
             self.load_register(reg, frame, reg.offset());
@@ -120,7 +123,7 @@ impl<'a> Translation<'a> {
 
     /// The whole function, as other native code calls it.
     pub fn function(&mut self, positions: &[usize]) {
-        let span = self.function.whole();
+        let span = &self.function.whole;
         let mut params = self.parameters().into_iter().skip(2);
         span.params.iter().for_each(|&reg| self.set_parts(reg, &mut params));
         self.interpret_if_no_room();
@@ -164,7 +167,7 @@ impl<'a> Translation<'a> {
     fn op(&mut self, op: &'a Op) {
         match *op {
             Op::Scalar(ref operation, regs) => self.scalar(operation, regs),
-            Op::Attempt(ref operation, regs, fail) => self.attempt(operation, regs, self.blocks[&fail]),
+            Op::Attempt(ref operation, regs, fail) => self.attempt(operation, regs, fail),
             Op::Select { dst, condition, a, b } => {
                 let ty = parts(self.function.register(dst))[0];
                 let (condition, a, b) = (self.int(condition), self.bits(a, ty), self.bits(b, ty));

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use graphcode::{Kind, Prim};
 
 use super::Translation;
-use crate::bytecode::{Reg, Three};
+use crate::bytecode::{Label, Reg, Three};
 use crate::native::helpers;
 use crate::ops::{Operation, scalar};
 use crate::value::deep::HASH_SEED;
@@ -32,9 +32,10 @@ impl<'a> Translation<'a> {
         self.set_word(dst, result);
     }
 
-    pub(super) fn attempt(&mut self, operation: &'a Operation, Three { dst, a, b }: Three, fail: Block) {
+    pub(super) fn attempt(&mut self, operation: &'a Operation, regs: Three, label: Label) {
+        let (Three { dst, a, b }, fail) = (regs, self.blocks[&label]);
         let inline = if operation.prim.is_float() {
-            self.checked_float(*operation, a, b, fail)
+            self.checked_float(*operation, regs, label)
         } else {
             self.checked_integer(*operation, a, b, fail)
         };
@@ -63,7 +64,7 @@ impl<'a> Translation<'a> {
     }
 
     /// A register read at a type: a float of that width, or a sign-extended integer.
-    fn operand(&mut self, prim: Prim, reg: Reg) -> Value {
+    pub(super) fn operand(&mut self, prim: Prim, reg: Reg) -> Value {
         if prim == Prim::F64 {
             return self.bits(reg, F64);
         }
@@ -86,71 +87,30 @@ impl<'a> Translation<'a> {
         self.builder.ins().sextend(I64, low)
     }
 
-    fn float_bits(&mut self, prim: Prim, float: Value) -> Value {
-        if prim == Prim::F64 {
-            return float;
-        }
-        let low = self.cast(float, I32);
-        self.builder.ins().sextend(I64, low)
-    }
-
-    fn float_constant(&mut self, prim: Prim, value: f64) -> Value {
-        if prim == Prim::F64 {
-            self.builder.ins().f64const(value)
-        } else {
-            self.builder.ins().f32const(value as f32)
-        }
-    }
-
-    fn float(&mut self, Operation { kind, prim, .. }: Operation, a: Reg, b: Reg) -> Option<Value> {
-        let (a, b, zero) = (self.operand(prim, a), self.operand(prim, b), self.float_constant(prim, 0.0));
-        let ins = self.builder.ins();
-        Some(match kind {
-            Kind::Add => ins.fadd(a, b),
-            Kind::Sub => ins.fsub(a, b),
-            Kind::Mul => ins.fmul(a, b),
-            Kind::Div => ins.fdiv(a, b),
-            Kind::Neg => ins.fsub(zero, a),
-            Kind::Abs => ins.fabs(a),
-            Kind::Sqrt => ins.sqrt(a),
-            _ => return None,
-        })
-    }
-
-    fn checked_float(&mut self, operation: Operation, a: Reg, b: Reg, fail: Block) -> Option<Value> {
-        let (result, prim) = (self.float(operation, a, b)?, operation.prim);
-        if !matches!(operation.kind, Kind::Neg | Kind::Abs) {
-            let largest =
-                self.float_constant(prim, if prim == Prim::F64 { f64::MAX } else { f32::MAX.into() });
-            let size = self.builder.ins().fabs(result);
-            let is_finite = self.builder.ins().fcmp(FloatCC::LessThanOrEqual, size, largest);
-            // A NaN is a success, unless it comes of dividing by zero.
-            let nan_or_fail = |this: &mut Self| {
-                let is_infinite = this.builder.ins().fcmp(FloatCC::Ordered, result, result);
-                this.leave_if(is_infinite, true, fail);
-                if operation.kind == Kind::Div {
-                    let (divisor, zero) = (this.operand(prim, b), this.float_constant(prim, 0.0));
-                    let is_zero = this.builder.ins().fcmp(FloatCC::Equal, divisor, zero);
-                    this.leave_if(is_zero, true, fail);
-                }
-            };
-            if operation.kind == Kind::Div {
-                self.only_if(is_finite, false, |this| this.rarely(nan_or_fail));
-            } else {
-                let is_infinite = self.builder.ins().fcmp(FloatCC::GreaterThan, size, largest);
-                self.leave_if(is_infinite, true, fail);
-            }
-        }
-        Some(self.float_bits(prim, result))
-    }
-
     /// A divisor that is neither 0 nor -1, which need care.
     fn is_safe_divisor(&self, prim: Prim, reg: Reg) -> bool {
-        self.known(reg).is_some_and(|divisor| !matches!(scalar::narrow(prim, divisor), 0 | -1))
+        self.known_at(prim, reg).is_some_and(|divisor| !matches!(divisor, 0 | -1))
+    }
+
+    fn known_at(&self, prim: Prim, reg: Reg) -> Option<i64> {
+        self.known(reg).map(|word| scalar::narrow(prim, word))
     }
 
     /// The 64-bit result, and whether it overflowed.
-    fn overflowing(&mut self, kind: Kind, a: Value, b: Value) -> Option<(Value, Value)> {
+    fn overflowing(
+        &mut self,
+        kind: Kind,
+        [a, b]: [Value; 2],
+        constant: Option<i64>,
+    ) -> Option<(Value, Value)> {
+        // Cranelift does not branch on the overflow flag directly, so one comparison is shorter.
+        if let (Kind::Add | Kind::Sub, Some(constant)) = (kind, constant) {
+            let result =
+                if kind == Kind::Add { self.builder.ins().iadd(a, b) } else { self.builder.ins().isub(a, b) };
+            let grows = (constant > 0) == (kind == Kind::Add);
+            let wrong_way = if grows { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
+            return Some((result, self.builder.ins().icmp(wrong_way, result, a)));
+        }
         let zero = self.constant(I64, 0);
         let ins = self.builder.ins();
         Some(match kind {
@@ -166,12 +126,12 @@ impl<'a> Translation<'a> {
         &mut self,
         Operation { kind, prim, .. }: Operation,
         a: Reg,
-        divisor: Reg,
+        right: Reg,
         fail: Block,
     ) -> Option<Value> {
-        let (a, b) = (self.operand(prim, a), self.operand(prim, divisor));
+        let (a, b) = (self.operand(prim, a), self.operand(prim, right));
         let result = match kind {
-            Kind::Div if self.is_safe_divisor(prim, divisor) => self.builder.ins().sdiv(a, b),
+            Kind::Div if self.is_safe_divisor(prim, right) => self.builder.ins().sdiv(a, b),
             Kind::Div => {
                 self.leave_if(b, false, fail);
                 let (not_minimum, not_minus_one) =
@@ -186,7 +146,7 @@ impl<'a> Translation<'a> {
                 self.builder.ins().iabs(a)
             }
             _ => {
-                let (result, has_overflowed) = self.overflowing(kind, a, b)?;
+                let (result, has_overflowed) = self.overflowing(kind, [a, b], self.known_at(prim, right))?;
                 self.leave_if(has_overflowed, true, fail);
                 result
             }
@@ -199,8 +159,8 @@ impl<'a> Translation<'a> {
         Some(result)
     }
 
-    fn saturating(&mut self, kind: Kind, prim: Prim, a: Value, b: Value) -> Option<Value> {
-        let (wrapped, has_overflowed) = self.overflowing(kind, a, b)?;
+    fn saturating(&mut self, kind: Kind, prim: Prim, [a, b]: [Value; 2], right: Reg) -> Option<Value> {
+        let (wrapped, has_overflowed) = self.overflowing(kind, [a, b], self.known_at(prim, right))?;
         if prim != Prim::I64 {
             return Some(self.clamp(prim, wrapped));
         }
@@ -245,7 +205,7 @@ impl<'a> Translation<'a> {
             Kind::Or | Kind::Nor => self.builder.ins().bor(a, b),
             Kind::Xor | Kind::Xnor => self.builder.ins().bxor(a, b),
             Kind::Not => a,
-            _ => return self.saturating(scalar::unsaturated(kind)?, prim, a, b),
+            _ => return self.saturating(scalar::unsaturated(kind)?, prim, [a, b], right),
         };
         Some(match kind {
             Kind::Not | Kind::Nand | Kind::Nor | Kind::Xnor if prim == Prim::Bool => {

@@ -34,6 +34,23 @@ struct Cells {
     is_uniform: bool,
     /// The wrappers that are payloads of other wrappers.
     boxed: Option<Node>,
+    /// Those of the literals that make its arrays.
+    lengths: Option<Lengths>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Lengths {
+    pub shortest: usize,
+    pub longest: usize,
+}
+
+impl Lengths {
+    fn join(a: Option<Self>, b: Option<Self>) -> Option<Self> {
+        let both = a
+            .zip(b)
+            .map(|(a, b)| Self { shortest: a.shortest.min(b.shortest), longest: a.longest.max(b.longest) });
+        both.or(a).or(b)
+    }
 }
 
 pub struct Graph {
@@ -88,7 +105,8 @@ impl Graph {
     /// A node about which nothing is known, nor about anything that it contains.
     pub fn unknown(&mut self) -> Node {
         let node = self.node(Type::ANY);
-        self.cells.insert(node, Cells { elements: vec![node], is_uniform: true, boxed: Some(node) });
+        self.cells
+            .insert(node, Cells { elements: vec![node], is_uniform: true, boxed: Some(node), lengths: None });
         node
     }
 
@@ -112,7 +130,7 @@ impl Graph {
         let index = index.filter(|index| (0..MAX_FIELDS).contains(index));
         let elements: Vec<Node> = (0..=index.unwrap_or(0)).map(|_| self.node(Type::NEVER)).collect();
         let (cell, other) = (elements[elements.len() - 1], self.node(Type::NEVER));
-        self.cells.insert(other, Cells { elements, is_uniform: index.is_none(), boxed: None });
+        self.cells.insert(other, Cells { elements, is_uniform: index.is_none(), ..Cells::default() });
         self.unify(vec![(array, other)]);
         cell
     }
@@ -120,6 +138,17 @@ impl Graph {
     pub fn existing_element(&self, array: Node, index: Option<i64>) -> Option<Node> {
         let cells = self.cells.get(&self.class(array))?;
         cells.elements.get(if cells.is_uniform { 0 } else { usize::try_from(index?).ok()? }).copied()
+    }
+
+    pub fn add_literal(&mut self, array: Node, length: usize) {
+        let cells = self.cells.entry(self.class(array)).or_default();
+        cells.lengths = Lengths::join(cells.lengths, Some(Lengths { shortest: length, longest: length }));
+    }
+
+    /// Whatever else makes or resizes an array gives its class one cell. So in any other class, every
+    /// array is a literal or a copy of one, and keeps its length.
+    pub fn lengths(&self, array: Node) -> Option<Lengths> {
+        self.cells.get(&self.class(array)).filter(|cells| !cells.is_uniform)?.lengths
     }
 
     pub fn elements(&self, array: Node) -> &[Node] {
@@ -160,7 +189,11 @@ impl Graph {
         for &(a, b) in pairs[first_new..].iter().chain(&kept.boxed.zip(other.boxed)) {
             self.rules.extend([(a, Transfer::Same, b), (b, Transfer::Same, a)]);
         }
-        Cells { boxed: kept.boxed.or(other.boxed), ..kept }
+        Cells {
+            boxed: kept.boxed.or(other.boxed),
+            lengths: Lengths::join(kept.lengths, other.lengths),
+            ..kept
+        }
     }
 
     /// Applies the rules until no type grows. A type has 32 bits, so this takes linear time.

@@ -9,7 +9,7 @@ mod signature;
 use graphcode::Builtin;
 use rustc_hash::FxHashSet;
 
-use self::graph::{FAILURE, Graph, Node, Transfer};
+use self::graph::{FAILURE, Graph, Lengths, Node, Transfer};
 use super::ir::{Attempt, Inst, Op, Plan, Region, Val, Values};
 use crate::events::Event;
 use crate::io::Request;
@@ -58,6 +58,11 @@ impl Types {
     pub fn element(&self, array: Val, index: Option<i64>) -> Type {
         let cell = self.node(array).and_then(|array| self.graph.existing_element(array, index));
         cell.map_or(Type::ANY, |cell| self.graph.types[cell])
+    }
+
+    /// The lengths that an array can have, if it is a record.
+    pub fn lengths(&self, array: Val) -> Option<Lengths> {
+        self.graph.lengths(self.node(array)?)
     }
 
     /// Records that the new value `copy` holds only what `original` can.
@@ -188,9 +193,13 @@ impl Inference<'_> {
                 self.graph.unwrap(args[0], side, result);
                 args[1..].iter().for_each(|&default| self.graph.flow(default, result));
             }
-            Op::Reserve => self.graph.types[result] = Type::ARRAY,
+            Op::Reserve => {
+                self.graph.types[result] = Type::ARRAY;
+                self.graph.element(result, None);
+            }
             Op::Record => {
                 self.graph.types[result] = Type::ARRAY;
+                self.graph.add_literal(result, args.len());
                 for (index, &element) in args.iter().enumerate().rev() {
                     let cell = self.graph.element(result, Some(index as i64));
                     self.graph.flow(element, cell);
