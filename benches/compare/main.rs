@@ -5,6 +5,7 @@
 mod measure;
 mod peers;
 mod report;
+mod services;
 
 use std::fs;
 use std::num::NonZeroUsize;
@@ -74,6 +75,7 @@ impl Bench {
         self.workloads(&peers, &mut targets)?;
         self.threads(has_node, &mut targets)?;
         self.overheads(has_node, &mut targets)?;
+        self.services(has_node, &mut targets)?;
         targets.print()
     }
 

@@ -1,5 +1,6 @@
 //! The `alan` command as its users meet it: files in a directory, a command line, and what comes out.
 
+mod examples;
 mod formats;
 mod graph;
 mod http;

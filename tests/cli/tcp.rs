@@ -16,7 +16,7 @@ const ECHO: &str = "from @std/app import print
     on tcpClose fn (event: TcpContext<string>) { event.channel.write(event.context) }";
 
 /// Sends a few megabytes of every byte value, and gives them with all that came back.
-pub fn round_trip(mut stream: TcpStream) -> (Vec<u8>, Vec<u8>) {
+fn round_trip(mut stream: TcpStream) -> (Vec<u8>, Vec<u8>) {
     let sent: Vec<u8> = (0..3_000_001_u32).map(|index| (index % 257) as u8).collect();
     let (mut writer, mut received) = (stream.try_clone().unwrap(), Vec::new());
     thread::scope(|scope| {
