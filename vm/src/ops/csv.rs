@@ -52,8 +52,10 @@ fn detect(text: &str) -> u8 {
     let score = |delimiter: &u8| {
         let rows = rows(sample, *delimiter).filter(|row| *row != [LAST_ROW][..]);
         let widths: Vec<usize> = rows.take(20).map(|row| row.len()).collect();
-        let first = widths.first().copied().filter(|&first| first > 1);
-        let even_rows = widths.iter().filter(|&&width| Some(width) == first).count();
+        let rows_of = |width: &usize| widths.iter().filter(|&other| other == width).count();
+        // A title may stand above the table, but one delimiter further down is no sign of a table.
+        let is_table = |width: &&usize| **width > 1 && (widths[0] > 1 || rows_of(width) > 1);
+        let even_rows = widths.iter().filter(is_table).map(rows_of).max().unwrap_or(0);
         (even_rows, (even_rows > 0) != (*delimiter == b','))
     };
     [b',', b';', b'\t'].into_iter().max_by_key(score).unwrap_or(b',')
