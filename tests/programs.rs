@@ -3,7 +3,8 @@
 //! A program is `NAME.ln`, or `NAME/main.ln` with its modules beside it; `NAME.stdin` or `NAME/main.stdin` is
 //! its input. `NAME.snap` holds its diagnostics, output and status, and `NAME.aga.snap` its AGA. To add a test
 //! or accept a change, run `INSTA_UPDATE=always cargo test --test programs` and read the diff. Only
-//! programs under `errors` and `newcomers` may fail to compile.
+//! programs under `errors` and `newcomers` may fail to compile. Those under `parallel` are also run in
+//! each mode of the VM.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -86,6 +87,13 @@ fn test(program: &Path) {
     let again = alan(&["run", &optimised]);
     let outcome = |run: &Output| (section("stdout", &run.stdout), run.status);
     assert_eq!(outcome(&again), outcome(&ran), "`-O` changes what the program does");
+    if program.starts_with(root().join("parallel")) {
+        for (threads, tier) in
+            [("1", "--no-jit"), ("1", "--force-jit"), ("4", "--no-jit"), ("4", "--force-jit")]
+        {
+            assert_eq!(alan(&["run", "--threads", threads, tier, file]), ran, "{tier} on {threads} threads");
+        }
+    }
 }
 
 fn section(title: &str, bytes: &[u8]) -> String {

@@ -94,10 +94,16 @@ pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant
     let entry = jit.declare_anonymous_function(&entry_signature).ok()?;
 
     let (mut context, mut scratch) = (jit.make_context(), FunctionBuilderContext::new());
+    context.func.signature =
+        Signature { params: vec![AbiParam::new(types::I64)], ..Signature::new(CallConv::PreserveAll) };
+    let relay = jit.declare_anonymous_function(&context.func.signature).ok()?;
+    translate::relay(&jit, &mut context.func, &mut scratch);
+    jit.define_function(relay, &mut context).ok()?;
+    jit.clear_context(&mut context);
     let mut largest_frame = 0_usize;
     let mut define = |id: FuncId, signature, function, translate: &dyn Fn(&mut Translation<'_>)| {
         context.func.signature = signature;
-        let unit = translate::Unit { jit: &mut jit, module, declared: &declared, variant };
+        let unit = translate::Unit { jit: &mut jit, module, declared: &declared, relay, variant };
         Translation::run(unit, function, &mut context.func, &mut scratch, translate);
         let defined = jit.define_function(id, &mut context);
         debug_assert!(defined.is_ok(), "{defined:?}\n{}", context.func);

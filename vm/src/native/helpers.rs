@@ -92,20 +92,27 @@ pub unsafe extern "C" fn append(context: &mut Context, [head, tail]: &mut [Raw; 
 
 /// The helper for an `Apply`. Those that loops spend their time in have one each, with no dispatch.
 pub fn applying(routine: Routine) -> *const u8 {
-    let helpers =
-        [apply::<0> as *const u8, apply::<1> as _, apply::<2> as _, apply::<3> as _, apply::<4> as _];
+    let helpers = [
+        apply::<0> as *const u8,
+        apply::<1> as _,
+        apply::<2> as _,
+        apply::<3> as _,
+        apply::<4> as _,
+        apply::<5> as _,
+    ];
     COMMON
         .iter()
         .position(|&common| common == routine)
         .map_or(apply::<{ COMMON.len() }> as _, |index| helpers[index])
 }
 
-const COMMON: [Routine; 5] = [
+const COMMON: [Routine; 6] = [
     Routine::Opcode(Operation { target: Prim::Str, ..Operation::integer(Kind::Convert) }),
     Routine::Opcode(Operation { prim: Prim::Str, ..Operation::integer(Kind::Convert) }),
     Routine::Opcode(Operation::new(Kind::Eq, Prim::Str)),
     Routine::of(Kind::StringLength),
     Routine::of(Kind::Hash),
+    Routine::of(Kind::Pop),
 ];
 
 /// The result replaces the first operand, which also stands for those that are not taken.

@@ -24,6 +24,9 @@ use crate::value::{Raw, pool};
 /// when interpreting has cost as much as compiling will.
 const HOT: u32 = 24;
 
+/// Interpreting a function with fewer ops, and no loop or call, takes no longer than entering native code.
+const MIN_OPS: usize = 40;
+
 /// How much of a thread's stack native calls may use. Deeper ones go to the interpreter.
 const STACK_BUDGET: usize = 1 << 20;
 
@@ -70,6 +73,7 @@ pub fn entry<'a>(
         return None;
     }
     if tier.samples.load(Relaxed) < HOT {
+        let is_sampled = is_sampled && (span > 0 || function.is_unbounded || function.ops.len() >= MIN_OPS);
         tier.samples.fetch_add(is_sampled.into(), Relaxed);
         return None;
     }

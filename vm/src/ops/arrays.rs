@@ -17,6 +17,7 @@ pub fn store(array: &Value, index: i64, value: Value) -> Result<(), Trap> {
     array.as_array_mut()?.replace(index as usize, value).map(drop).ok_or_else(|| array.out_of_range(index))
 }
 
+#[inline]
 pub fn pop(array: &Value) -> Result<Value, Trap> {
     static EMPTY: Literal = Literal::new("cannot pop empty array");
     let array = array.as_array_mut()?;

@@ -3,7 +3,7 @@
 //! Invariant: a value is defined once, before its uses, and is visible only in the rest of its region
 //! and the regions nested there. Values leave a region only as its yields.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::events::Event;
@@ -18,6 +18,8 @@ pub struct Plan {
     /// For each event, the functions that it queues.
     pub handlers: Vec<Vec<FunctionId>>,
     pub forks: Vec<Fork>,
+    /// The variables that stand for slots of a frame. Any other belongs to one call of its function.
+    pub slots: FxHashSet<Var>,
     pub values: Values,
 }
 
@@ -313,7 +315,7 @@ impl Region {
 
 /// The values that `insts` use but do not define, in order of first use.
 pub fn free_values(insts: &[Inst]) -> Vec<Val> {
-    let (mut seen, mut free) = (rustc_hash::FxHashSet::default(), Vec::new());
+    let (mut seen, mut free) = (FxHashSet::default(), Vec::new());
     insts.iter().for_each(|inst| inst.definitions(&mut |val| _ = seen.insert(val)));
     for inst in insts {
         inst.uses(&mut |val| {

@@ -4,7 +4,7 @@
 //! Invariant afterwards: no variable carries a value from one function to another.
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ir::{Function, Inst, Op, Plan, Region, Var};
 use crate::trap::Place;
@@ -13,7 +13,7 @@ pub fn lift(plan: &mut Plan) {
     if plan.functions.iter().all(|function| function.event.is_some()) {
         return;
     }
-    let mut liveness = Liveness::new(&plan.functions);
+    let mut liveness = Liveness::new(&plan.functions, &plan.slots);
     liveness.solve(&plan.functions);
     let variables = |set: &FixedBitSet| set.ones().map(|bit| liveness.shared[bit]).collect::<Vec<Var>>();
     let signatures: Vec<_> =
@@ -72,7 +72,7 @@ struct Liveness {
 }
 
 impl Liveness {
-    fn new(functions: &[Function]) -> Self {
+    fn new(functions: &[Function], slots: &FxHashSet<Var>) -> Self {
         let mut flows = vec![Flow::default(); functions.len()];
         // The one function that mentions a variable, while only one does.
         let mut homes: FxHashMap<Var, usize> = FxHashMap::default();
@@ -89,6 +89,7 @@ impl Liveness {
                 find_carried(&function.body, &mut FxHashMap::default(), &mut 0, &mut shared);
             }
         }
+        shared.retain(|variable| slots.contains(variable));
         shared.sort_unstable();
         shared.dedup();
         let bits = shared.iter().enumerate().map(|(bit, &variable)| (variable, bit)).collect();

@@ -17,6 +17,7 @@ mod simplify;
 mod speculate;
 pub mod types;
 mod unroll;
+mod vacate;
 
 use graphcode::Program;
 
@@ -38,6 +39,7 @@ pub fn plan(program: &Program, literals: &[Literal], has_threads: bool) -> (Plan
             break;
         }
     }
+    vacate::vacate(&mut plan);
     unroll::unroll(&mut plan);
     let types = Types::infer(&plan);
     clean(&mut plan, &types);

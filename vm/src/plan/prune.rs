@@ -4,9 +4,10 @@
 use fixedbitset::FixedBitSet;
 
 use super::effects::Effects;
-use super::ir::{Inst, Op, Plan, Region, Val};
+use super::ir::{Function, Inst, Op, Plan, Region, Val};
 
 pub fn prune(plan: &mut Plan) {
+    empty_uncalled(plan);
     let mut graph = Graph::new(plan);
     let mut roots = Vec::new();
     for (index, function) in plan.functions.iter().enumerate() {
@@ -35,6 +36,22 @@ pub fn prune(plan: &mut Plan) {
     }
 }
 
+/// A function keeps its number when it goes, as an empty one.
+fn empty_uncalled(plan: &mut Plan) {
+    let mut is_called = FixedBitSet::with_capacity(plan.functions.len());
+    let mut waiting = plan.handlers.concat();
+    while let Some(id) = waiting.pop() {
+        if !is_called.put(id.index()) {
+            plan.functions[id.index()].body.walk(&mut |inst| {
+                if let Op::Call(callee) = inst.op {
+                    waiting.push(callee);
+                }
+            });
+        }
+    }
+    is_called.zeroes().for_each(|index| plan.functions[index] = Function::default());
+}
+
 /// What needs what. The nodes are the values, then each function followed by its results, then the
 /// instructions in the order of a walk.
 struct Graph {
@@ -50,7 +67,7 @@ impl Graph {
 
     fn new(plan: &Plan) -> Self {
         let mut count = plan.values.count();
-        let number = |function: &super::ir::Function| {
+        let number = |function: &Function| {
             let node = count;
             count += 1 + function.body.yields.len();
             node

@@ -87,6 +87,7 @@ impl Context {
         if self.is_worker() && self.outbox.size() > MAX_HELD { Err(Trap::Abandoned) } else { Ok(()) }
     }
 
+    #[inline]
     pub fn emit(&mut self, event: Event, payload: &Value) -> Result<(), Trap> {
         for &handler in &self.runtime.module.handlers[event.index()] {
             self.outbox.enqueue(Queued { handler, payload: deep::copy(payload)? })?;

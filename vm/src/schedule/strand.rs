@@ -131,13 +131,13 @@ impl Strand {
 
     fn run_next(&mut self) -> Result<(), Trapped> {
         let Some(Queued { handler, payload }) = self.dequeue() else { return Ok(()) };
-        let mut fiber = self.new_fiber();
+        let fiber = self.spare.get_or_insert_with(|| Fiber::new(self.context.runtime.module.clone()));
         fiber.start(handler, payload)?;
         let end = fiber.resume(&mut self.context);
-        if end == Ok(Stop::Done) {
-            self.spare = Some(fiber);
+        if matches!(end, Ok(Stop::Done)) {
             return Ok(());
         }
+        let fiber = self.new_fiber();
         self.carry_on(Run { fiber, task: None }, end)
     }
 
@@ -190,6 +190,7 @@ impl Strand {
     }
 
     /// Takes a run that has stopped on until it ends or has to wait.
+    #[inline(never)]
     fn carry_on(&mut self, mut run: Run, mut end: Result<Stop, Trapped>) -> Result<(), Trapped> {
         while end == Ok(Stop::Blocked) {
             let place = run.fiber.place();

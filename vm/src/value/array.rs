@@ -308,14 +308,17 @@ impl ArrayMut<'_> {
     }
 
     /// Removes an element and closes the gap.
+    #[inline]
     pub fn remove(self, index: usize) -> Option<Value> {
         let removed = self.0.peek(index)?;
         let last = self.len() - 1;
         let ((gap, _), (_, last_tag)) = (self.0.cell(index), self.0.cell(last));
         // SAFETY: the elements after `index` move down by one, and its reference passes to the result.
         unsafe {
-            ptr::copy(gap.add(1), gap, last - index);
-            ptr::copy(last_tag, last_tag.add(1), last - index);
+            if index < last {
+                ptr::copy(gap.add(1), gap, last - index);
+                ptr::copy(last_tag, last_tag.add(1), last - index);
+            }
             self.set_len(last);
             Some(Value::from_raw(removed))
         }

@@ -33,6 +33,13 @@ fn recursion_restores_only_its_own_slots() {
 }
 
 #[test]
+fn arguments_survive_a_recursive_call() {
+    let start = "@1 = newseq(%2, @0); @2 = seqrec(@1, down); @3 = selfrec(@2, %0)";
+    let down = "@4 = addi64($2, %1); @5 = selfrec($1, @4); @6 = i64str($2, @0); stdoutp(@6, @0)";
+    assert_eq!(run(&GLOBALS, &[("_start", start), ("down", down)]), "43210");
+}
+
+#[test]
 fn a_self_may_be_chosen_at_run_time() {
     let start = "@0 = newarr(@0, @0); @1 = newseq(%2, @0); @2 = seqrec(@1, first); pushv(@0, @2)
                  @2 = seqrec(@1, second); pushv(@0, @2); eachl(@0, call)";

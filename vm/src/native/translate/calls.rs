@@ -2,7 +2,9 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::JITModule;
 use cranelift_module::Module as _;
 
 use super::{Tagged, Translation};
@@ -12,6 +14,36 @@ use crate::schedule::{Fork, Work};
 use crate::value::Raw;
 
 const RAW: usize = size_of::<Raw>();
+
+/// The relay's block holds a helper's address, where its result then goes, and its arguments.
+pub const RELAYED_WORDS: u32 = 7;
+
+/// Builds the *relay*, which calls a helper and preserves every register. A rare call that clobbered
+/// them would have the hot code around it keep its values on the stack.
+pub fn relay(jit: &JITModule, code: &mut ir::Function, scratch: &mut FunctionBuilderContext) {
+    let (mut builder, flags) = (FunctionBuilder::new(code, scratch), MemFlagsData::trusted());
+    let entry = builder.create_block();
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    let block = builder.block_params(entry)[0];
+    // A helper with fewer arguments ignores the rest.
+    let words: Vec<Value> =
+        (0..RELAYED_WORDS as i32).map(|index| builder.ins().load(I64, flags, block, 8 * index)).collect();
+    let result = call_helper(&mut builder, jit, words[0], &words[1..]);
+    builder.ins().store(flags, result, block, 0);
+    builder.ins().return_(&[]);
+    builder.finalize(jit.target_config());
+}
+
+fn call_helper(builder: &mut FunctionBuilder<'_>, jit: &JITModule, address: Value, args: &[Value]) -> Value {
+    let mut signature = jit.make_signature();
+    signature.params.resize(args.len(), AbiParam::new(I64));
+    signature.returns.push(AbiParam::new(I64));
+    let signature = builder.import_signature(signature);
+    let call = builder.ins().call_indirect(signature, address, args);
+    builder.inst_results(call)[0]
+}
 
 impl<'a> Translation<'a> {
     pub(super) fn call_op(&mut self, op: &'a Op) {
@@ -56,13 +88,17 @@ impl<'a> Translation<'a> {
 
     /// Calls one of [`helpers`]. The result means nothing if the helper has none.
     pub(super) fn helper(&mut self, address: *const u8, args: &[Value]) -> Value {
-        let mut signature = self.unit.jit.make_signature();
-        signature.params.resize(args.len(), AbiParam::new(I64));
-        signature.returns.push(AbiParam::new(I64));
-        let (signature, address) =
-            (self.builder.import_signature(signature), self.constant(I64, address as i64));
-        let call = self.builder.ins().call_indirect(signature, address, args);
-        self.builder.inst_results(call)[0]
+        let address = self.constant(I64, address as i64);
+        if !self.is_cold {
+            return call_helper(&mut self.builder, self.unit.jit, address, args);
+        }
+        let (block, flags) = (self.builder.ins().stack_addr(I64, self.relayed, 0), MemFlagsData::trusted());
+        for (index, &word) in (0..).zip([address].iter().chain(args)) {
+            self.builder.ins().store(flags, word, block, 8 * index);
+        }
+        let relay = self.unit.jit.declare_func_in_func(self.unit.relay, self.builder.func);
+        self.builder.ins().call(relay, &[block]);
+        self.builder.ins().load(I64, flags, block, 0)
     }
 
     /// Calls a helper that takes the context first, and gives zero if it traps.

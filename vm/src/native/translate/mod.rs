@@ -19,6 +19,7 @@ use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module as _};
 use rustc_hash::FxHashMap;
 
+pub use self::calls::relay;
 use self::registers::Tagged;
 pub use self::registers::parts;
 use super::compile::Variant;
@@ -32,6 +33,7 @@ pub struct Unit<'a> {
     pub jit: &'a mut JITModule,
     pub module: &'a Module,
     pub declared: &'a FxHashMap<FunctionId, FuncId>,
+    pub relay: FuncId,
     pub variant: Variant,
 }
 
@@ -47,6 +49,8 @@ pub struct Translation<'a> {
     room: Value,
     /// Where values are passed to helpers.
     buffer: StackSlot,
+    /// The block for the relay.
+    relayed: StackSlot,
     /// Records a failure and goes on to `trapped`, which returns.
     failed: Block,
     trapped: Block,
@@ -70,7 +74,9 @@ impl<'a> Translation<'a> {
         builder.switch_to_block(entry);
         builder.seal_block(entry);
         let (context, room) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
-        let buffer = builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
+        let [buffer, relayed] = [0, 8 * calls::RELAYED_WORDS].map(|bytes| {
+            builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 3))
+        });
         let failure = [(); 4].map(|()| builder.append_block_param(failed, I64));
         let (variables, blocks) = Default::default();
         let mut this = Self {
@@ -82,6 +88,7 @@ impl<'a> Translation<'a> {
             context,
             room,
             buffer,
+            relayed,
             failed,
             trapped,
             position: 0,

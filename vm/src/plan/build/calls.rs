@@ -13,13 +13,20 @@ use crate::value::{Literal, Side};
 
 const MAX_INLINE_DEPTH: u32 = 40;
 
-/// A way of calling a block that needs a function of its own.
+/// A way of calling that needs a function of its own.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Callee {
-    block: u32,
+    target: Target,
     is_ordered: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Target {
+    Closure(u32),
     /// Called by `selfrec`, with the Seq in place of the Self.
-    is_recursive: bool,
+    Recursive(u32),
+    /// Calls whichever recursive closure its `$0` names.
+    Dispatcher,
 }
 
 impl Builder<'_> {
@@ -38,10 +45,7 @@ impl Builder<'_> {
                 self.scope.is_ordered = was_ordered;
                 result
             }
-            Kind::NewSelf => {
-                let id = self.values.word(self.blocks.closure(closure).map_or(-1, i64::from));
-                self.emit(Op::Record, &[a, id])
-            }
+            Kind::NewSelf => self.new_self(a, self.blocks.closure(closure)),
             Kind::Recurse => self.recurse(a, b),
             kind @ (Kind::StoreRun
             | Kind::StoreRunWith
@@ -94,13 +98,13 @@ impl Builder<'_> {
         } else {
             let invocation = self.scope.invocation;
             let args = invocation.map(|variable| self.get(variable));
-            let results = self.call(block, false, args);
+            let results = self.call(Target::Closure(block), args);
             invocation.into_iter().zip(results).for_each(|(variable, val)| self.set(variable, val));
         }
     }
 
-    fn call(&mut self, block: u32, is_recursive: bool, args: [Val; INVOCATION]) -> [Val; INVOCATION] {
-        let callee = Callee { block, is_recursive, is_ordered: self.scope.is_ordered };
+    fn call(&mut self, target: Target, args: [Val; INVOCATION]) -> [Val; INVOCATION] {
+        let callee = Callee { target, is_ordered: self.scope.is_ordered };
         if !self.outlined.contains_key(&callee) {
             let id = self.new_function();
             self.outlined.insert(callee, id);
@@ -115,46 +119,96 @@ impl Builder<'_> {
         let params: [Val; INVOCATION] = array::from_fn(|_| self.values.fresh());
         let (mut contents, mut restored) = (params, Vec::new());
         self.scope = Scope { depth: 0, is_ordered: callee.is_ordered, ..self.scope };
-        if callee.is_recursive {
+        if let Target::Recursive(block) = callee.target {
             // A Self made here has a constant closure, which turns its `selfrec`s into direct calls.
-            let id = self.values.word(callee.block.into());
-            contents[1] = self.emit(Op::Record, &[params[1], id]);
+            contents[1] = self.new_self(params[1], Some(block));
             let in_frame = |slot: &Address| !matches!(slot, Address::Closure(0..Address::INVOCATION_SLOTS));
             restored = self
                 .closures
-                .own_slots(callee.block)
+                .own_slots(block)
                 .into_iter()
                 .filter(in_frame)
                 .map(|slot| self.slot(slot))
                 .collect();
         }
         self.enter_invocation(contents);
-        self.block(callee.block);
+        match callee.target {
+            Target::Closure(block) | Target::Recursive(block) => self.block(block),
+            Target::Dispatcher => self.dispatch(params, &self.closures.recursive.clone()),
+        }
         let yields = self.scope.invocation.map(|variable| self.get(variable)).into();
         let body = Region { params: params.into(), insts: mem::take(&mut self.insts), yields };
         self.functions[self.outlined[&callee].index()] = Function { body, restored, ..Function::default() };
     }
 
+    fn new_self(&mut self, seq: Val, block: Option<u32>) -> Val {
+        let id = self.values.word(block.map_or(-1, i64::from));
+        let this = self.emit(Op::Record, &[seq, id]);
+        self.guesses.values.extend(block.map(|block| (this, block)));
+        this
+    }
+
+    /// Calls the closure that the Self is likely to hold, if it does, and otherwise the dispatcher.
     fn recurse(&mut self, this: Val, argument: Val) -> Val {
-        let seq = self.emit(Op::Load, &[this, Val::ZERO]);
-        let id = self.emit(Op::Load, &[this, Val::ONE]);
-        let id = self.word(id);
+        let [seq, id] = [Val::ZERO, Val::ONE].map(|index| self.emit(Op::Load, &[this, index]));
+        let (id, guess) =
+            (self.word(id), self.guesses.values.get(&this).or(self.closures.recursive.first()).copied());
         self.spend(seq, |builder, _| {
-            let (result, is_called) = (builder.new_variable(Val::ZERO), builder.new_variable(Val::ZERO));
-            for block in builder.closures.recursive.clone() {
-                let candidate = builder.values.word(block.into());
-                let is_callee = builder.integer(Kind::Eq, id, candidate);
-                let call = |builder: &mut Self| {
-                    let results = builder.call(block, true, [Val::ZERO, seq, argument, Val::ZERO, Val::ZERO]);
-                    builder.set(result, results[0]);
-                    builder.set(is_called, Val::ONE);
-                };
-                builder.branch(is_callee, call, |_| ());
+            let result = builder.new_variable(Val::ZERO);
+            let call = |builder: &mut Self, target, first| {
+                let results = builder.call(target, [first, seq, argument, Val::ZERO, Val::ZERO]);
+                builder.set(result, results[0]);
+            };
+            let dispatch = |builder: &mut Self| call(builder, Target::Dispatcher, id);
+            match guess {
+                Some(block) => builder.if_named(
+                    id,
+                    block,
+                    |builder| call(builder, Target::Recursive(block), Val::ZERO),
+                    dispatch,
+                ),
+                None => dispatch(builder),
             }
-            let is_called = builder.get(is_called);
-            builder.branch(is_called, |_| (), Self::fault_no_result);
             builder.get(result)
         })
+    }
+
+    fn if_named(
+        &mut self,
+        id: Val,
+        block: u32,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        let name = self.values.word(block.into());
+        let is_named = self.integer(Kind::Eq, id, name);
+        self.branch(is_named, then, otherwise);
+    }
+
+    /// A binary search, among `candidates` in ascending order, for the closure that the first argument names.
+    fn dispatch(&mut self, args: [Val; INVOCATION], candidates: &[u32]) {
+        let [id, seq, argument, ..] = args;
+        match *candidates {
+            [] => self.fault_no_result(),
+            [block] => {
+                let call = |builder: &mut Self| {
+                    let results = builder
+                        .call(Target::Recursive(block), [Val::ZERO, seq, argument, Val::ZERO, Val::ZERO]);
+                    builder.set(builder.scope.invocation[0], results[0]);
+                };
+                self.if_named(id, block, call, Self::fault_no_result);
+            }
+            _ => {
+                let (lower, upper) = candidates.split_at(candidates.len() / 2);
+                let middle = self.values.word(upper[0].into());
+                let is_lower = self.integer(Kind::Lt, id, middle);
+                self.branch(
+                    is_lower,
+                    |builder| builder.dispatch(args, lower),
+                    |builder| builder.dispatch(args, upper),
+                );
+            }
+        }
     }
 
     /// The datastore opcodes that call a closure with an entry.

@@ -10,7 +10,7 @@ mod loops;
 use std::mem;
 
 use graphcode::{Address, Builtin, Global, Operand, Program};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closures::Closures;
 use super::ir::{Function, FunctionId, Inst, Op, Plan, Region, Val, Values, Var};
@@ -26,6 +26,7 @@ pub fn build(program: &Program, literals: &[Literal]) -> Plan {
         functions: Vec::new(),
         handlers: vec![Vec::new(); blocks.event_count()],
         forks: Vec::new(),
+        slots: FxHashSet::default(),
         values: Values::default(),
     };
     let mut is_planned = vec![false; blocks.event_count()];
@@ -40,7 +41,7 @@ pub fn build(program: &Program, literals: &[Literal]) -> Plan {
         queued.extend(blocks.of(event));
         queued.retain(|&block| is_builtin || immediate_action(&program.blocks[block as usize]).is_none());
         for &block in &queued {
-            let builder = Builder {
+            let mut builder = Builder {
                 program,
                 literals,
                 blocks: &blocks,
@@ -51,11 +52,13 @@ pub fn build(program: &Program, literals: &[Literal]) -> Plan {
                 slots: FxHashMap::default(),
                 outlined: FxHashMap::default(),
                 unbuilt: Vec::new(),
+                guesses: Guesses::default(),
                 insts: Vec::new(),
                 scope: Scope { invocation: [Var(0); _], depth: 0, is_ordered: false },
                 place: Place { block, line: 0 },
             };
             plan.handlers[event.index()].push(builder.handler(event, block));
+            plan.slots.extend(builder.slots.into_values());
         }
     }
     plan
@@ -76,10 +79,18 @@ struct Builder<'a> {
     slots: FxHashMap<Address, Var>,
     outlined: FxHashMap<calls::Callee, FunctionId>,
     unbuilt: Vec<calls::Callee>,
+    guesses: Guesses,
     /// The region being built.
     insts: Vec<Inst>,
     scope: Scope,
     place: Place,
+}
+
+/// The closure of each Self, going by the order of the text alone. A wrong guess costs only time.
+#[derive(Default)]
+struct Guesses {
+    values: FxHashMap<Val, u32>,
+    variables: FxHashMap<Var, u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -93,7 +104,7 @@ struct Scope {
 }
 
 impl Builder<'_> {
-    fn handler(mut self, event: Event, block: u32) -> FunctionId {
+    fn handler(&mut self, event: Event, block: u32) -> FunctionId {
         let id = self.new_function();
         let payload = self.values.fresh();
         self.enter_invocation([Val::ZERO; _]);
@@ -146,10 +157,13 @@ impl Builder<'_> {
     }
 
     fn get(&mut self, variable: Var) -> Val {
-        self.emit(Op::Get(variable), &[])
+        let val = self.emit(Op::Get(variable), &[]);
+        self.guesses.values.extend(self.guesses.variables.get(&variable).map(|&block| (val, block)));
+        val
     }
 
     fn set(&mut self, variable: Var, val: Val) {
+        self.guesses.variables.extend(self.guesses.values.get(&val).map(|&block| (variable, block)));
         self.perform(Op::Set(variable), &[val]);
     }
 

@@ -1,0 +1,105 @@
+//! What the VM makes of ordinary source. Speed rests on these, and no output would show one missing.
+
+use std::process::Command;
+
+/// The register code for a `start` handler with this body.
+fn listing(body: &str) -> String {
+    let directory = tempfile::tempdir().unwrap();
+    let source = format!(
+        "from @std/app import start, print, args\nfrom @std/seq import seq, each, recurse, Self
+         type Point {{ x: int64, y: int64, name: string }}
+         on start {{ const n = #args(); {body} }}"
+    );
+    std::fs::write(directory.path().join("main.ln"), source).unwrap();
+    let mut alan = Command::new(env!("CARGO_BIN_EXE_alan"));
+    let compiled =
+        alan.args(["compile", "main.ln", "--emit", "aga"]).current_dir(&directory).output().unwrap();
+    assert!(compiled.status.success(), "{}", String::from_utf8_lossy(&compiled.stderr));
+    let (program, _) = graphcode::aga::parse(&String::from_utf8(compiled.stdout).unwrap()).unwrap();
+    vm::listing(&program, true).unwrap()
+}
+
+fn count(listing: &str, op: &str) -> usize {
+    listing
+        .lines()
+        .filter_map(|line| line.split_whitespace().nth(1))
+        .filter(|word| word.split('(').next() == Some(op))
+        .count()
+}
+
+const SUM: &str = "seq(n).each(fn (i: int64) { sum = (sum + i * 3) % 7 || 0 })";
+
+#[test]
+fn a_loop_of_checked_arithmetic_makes_no_seq_and_no_result() {
+    let code = listing(&format!("let sum = 0; {SUM}; print(sum)"));
+    assert_eq!(["Record", "Wrap", "Attempt", "Step"].map(|op| count(&code, op)), [0, 0, 2, 1], "{code}");
+}
+
+#[test]
+fn recursion_keeps_its_budget_and_its_record_argument_in_registers() {
+    let code = listing(
+        "print(seq(n).recurse(fn (self: Self, p: Point): Result<int64> {
+           if p.x > n { return ok(p.y) }
+           return self.recurse(new Point { x: p.x +. 1, y: p.y *. 2, name: p.name })
+         }, new Point { x: 0, y: 1, name: '' }))",
+    );
+    assert_eq!(["Record", "Load", "Field"].map(|op| count(&code, op)), [0, 0, 0], "{code}");
+}
+
+#[test]
+fn a_record_in_an_array_is_borrowed_and_its_fields_are_unchecked() {
+    let code = listing(
+        "const points = [new Point { x: 1, y: 2, name: '' }] * n
+         points.eachLin(fn (p: Point) { p.x = p.y })",
+    );
+    assert_eq!(["Field", "SetField"].map(|op| count(&code, op)), [1, 1], "{code}");
+    assert!(!code.contains("keep: true"), "{code}");
+}
+
+#[test]
+fn a_string_in_a_variable_or_a_field_is_appended_to_in_place() {
+    let code = listing(
+        "let text = ''
+         const points = [new Point { x: 1, y: 2, name: '' }] * n
+         points.eachLin(fn (p: Point) { text = text + 'x'; p.name = p.name + 'y' })
+         print(text)",
+    );
+    assert!(!code.contains("head: retain") && count(&code, "SetField") == 2, "{code}");
+}
+
+#[test]
+fn only_independent_statements_fork() {
+    let forks = |between: &str| {
+        count(&listing(&format!("let sum = 1; {SUM}; print(sum); {between}; {SUM}; print(sum)")), "Fork")
+    };
+    assert_eq!([forks("sum = 2"), forks(""), forks("sum = 2; wait(1)")], [1, 0, 0]);
+}
+
+#[test]
+fn only_independent_elements_and_associative_totals_fork() {
+    let forks = |call: &str| {
+        count(&listing(&format!("let last = 0; const xs = [1] * n; print(xs.{call}); print(last)")), "Fork")
+    };
+    let baseline = forks("length()");
+    for (call, added) in [
+        ("some(fn (x: int64) = x > n)", 1),
+        ("someLin(fn (x: int64) = x > n)", 0),
+        ("some(fn (x: int64): bool { last = x; return x > n })", 0),
+        ("some(fn (x: int64) = xs.pop().isOk())", 0),
+        ("reducePar(fn (a: int64, b: int64) = max(a, b))", 1),
+        ("reducePar(fn (a: int64, b: int64) = a ^ b)", 1),
+        ("reducePar(fn (a: int64, b: int64) = a +. b)", 0),
+    ] {
+        assert_eq!(forks(call), baseline + added, "{call}");
+    }
+}
+
+#[test]
+fn among_many_recursive_closures_each_call_is_direct() {
+    // The loop keeps the closure from being unrolled, and the wait keeps the statements from forking.
+    let statement = "print(seq(n).recurse(fn (self: Self, k: int64): Result<int64> {
+                       seq(k).each(fn = wait(k))
+                       return self.recurse(k)
+                     }, 1));";
+    assert_eq!(count(&listing(&statement.repeat(50)), "Call"), 100);
+}
