@@ -28,12 +28,13 @@ const MOST_IDLE: Duration = Duration::from_secs(4);
 const INVALID: &str = "Failed to construct request, invalid body provided";
 
 type Outgoing = Request<Full<Bytes>>;
+type Pooled<C> = Client<C, Full<Bytes>>;
 
 /// The two halves of the client. Only the second needs the system's certificates, which are slow to load.
 #[derive(Default)]
 pub struct Clients {
-    plain: OnceLock<Client<HttpConnector, Full<Bytes>>>,
-    secure: OnceLock<Result<Client<HttpsConnector<HttpConnector>, Full<Bytes>>, String>>,
+    plain: OnceLock<Pooled<HttpConnector>>,
+    secure: OnceLock<Result<Pooled<HttpsConnector<HttpConnector>>, String>>,
 }
 
 impl Clients {
@@ -95,7 +96,7 @@ fn connector() -> HttpConnector {
     connector
 }
 
-fn client<C: Connect + Clone>(connector: C) -> Client<C, Full<Bytes>> {
+fn client<C: Connect + Clone>(connector: C) -> Pooled<C> {
     Client::builder(TokioExecutor::new())
         .pool_timer(TokioTimer::new())
         .pool_idle_timeout(MOST_IDLE)
