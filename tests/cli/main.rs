@@ -5,6 +5,7 @@ mod formats;
 mod graph;
 mod http;
 mod install;
+mod limits;
 mod output;
 mod problems;
 mod projects;
