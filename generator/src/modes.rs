@@ -52,6 +52,8 @@ pub fn routes(mut module: amm::Module, seed: &[u8]) -> Vec<(&'static str, Progra
 pub fn run(program: &Program, (native, threads): Mode, step_budget: Option<u64>) -> Outcome {
     let (mut options, stdout, stderr) = (vm::Options::default(), Captured::default(), Captured::default());
     (options.native, options.threads, options.step_budget) = (native, Some(threads), step_budget);
+    options.deny = vm::Access::ALL.to_vec();
+    options.stdin = Some(Box::new(io::empty()));
     options.stdout = Some(Box::new(stdout.clone()));
     options.stderr = Some(Box::new(stderr.clone()));
     let end = vm::run(program, options).map_err(|fault| fault.message);

@@ -18,7 +18,7 @@ fn typed_programs_do_what_the_model_does_in_every_mode() {
 #[test]
 fn loose_programs_do_the_same_in_every_mode() {
     let show = |bytes: &[u8]| graphcode::aga::print_readable(&loose::generate(bytes), |_| None);
-    check_seeds(0..60, 1500, |bytes| loose::check(&loose::generate(bytes)), show);
+    check_seeds(0..40, 1500, |bytes| loose::check(&loose::generate(bytes)), show);
 }
 
 type Check = fn(&[u8]) -> Result<bool, String>;

@@ -16,8 +16,11 @@ impl Generator<'_> {
                 Value::array([first, b.items().clone()].concat())
             }),
             1 | 2 => {
-                let count =
-                    if self.dice.one_in(3) { integer(self.dice.pick(&[20, 100, 700])) } else { self.small() };
+                let count = if self.dice.one_in(3) && self.nesting == 0 {
+                    integer(self.dice.pick(&[20, 100, 700]))
+                } else {
+                    self.small()
+                };
                 code("repeat($, $)", [self.expression(&ty), count], |machine, [xs, count]| {
                     let copies = (0..count.int()).map(|_| Ok(machine.deep_copy(&xs)?.items().clone()));
                     Ok(Value::array(copies.collect::<Flow<Vec<_>>>()?.concat()))
@@ -75,7 +78,9 @@ impl Generator<'_> {
         };
         if self.dice.one_in(2) {
             let template = self.dice.pick(&["$.reducePar($)", "$.reduce($)"]);
-            let operands = [self.expression(&ty.array()), self.function(&[ty.clone(), ty.clone()], Some(ty))];
+            // An empty array ends the program, so most get an element first.
+            let xs = if self.dice.one_in(4) { self.expression(&ty.array()) } else { self.push(ty) };
+            let operands = [xs, self.function(&[ty.clone(), ty.clone()], Some(ty))];
             return code(template, operands, move |machine, [xs, function]| {
                 fold(machine, &xs, &function, None)
             });

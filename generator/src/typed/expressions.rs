@@ -163,7 +163,7 @@ impl Generator<'_> {
         let is_first = side == 0 || name == "getOr";
         let content =
             move |wrapper: &Value| if is_first { wrapper.open().ok() } else { wrapper.open().err() };
-        if !self.dice.one_in(40) {
+        if !self.dice.one_in(100) {
             let operands = [wrapper, self.expression(ty)];
             return pure(&format!("$.{name}($)"), operands, move |[wrapper, default]| {
                 content(&wrapper).unwrap_or(default)

@@ -63,6 +63,7 @@ pub fn generate(bytes: &[u8]) -> Program {
         events: Vec::new(),
         result: None,
         depth: 0,
+        nesting: 0,
         fuel: 0,
     };
     let mut items = Vec::new();
@@ -92,6 +93,8 @@ struct Generator<'a> {
     result: Option<Type>,
     /// How many expressions are open in this statement.
     depth: usize,
+    /// How many functions are open.
+    nesting: usize,
     /// The rules that this piece may still apply before it must finish.
     fuel: usize,
 }
@@ -166,12 +169,13 @@ impl Generator<'_> {
         });
         let head = format!("fn ({})", Vec::from_iter(params).join(", "));
         let head = result.map_or(head.clone(), |ty| format!("{head}: {ty}"));
-        self.depth = usize::from(self.depth > 0);
+        (self.depth, self.nesting) = (usize::from(self.depth > 0), self.nesting + 1);
         let Code { text, meaning: body } = match result {
             Some(ty) if self.fuel > 4 && self.dice.one_in(3) => self.accumulation(ty),
             _ => self.block(result),
         };
         self.scope.truncate(scope);
+        self.nesting -= 1;
         ((self.result, self.depth), self.frozen) = (outer, frozen);
 
         let own = first..self.variables;

@@ -197,9 +197,7 @@ impl Generator<'_> {
     fn string(&mut self) -> Code {
         let joined = |text: String| Value::Text(text.into());
         match self.dice.below(9) {
-            0..4 => pure("($ + $)", [self.expression(&STRING), self.expression(&STRING)], move |[a, b]| {
-                joined([a.text(), b.text()].concat())
-            }),
+            0..4 => concatenation(self.expression(&STRING), self.expression(&STRING)),
             4 => pure("($ * $)", [self.expression(&STRING), self.small()], move |[text, count]| {
                 joined(text.text().repeat(count.int().max(0) as usize))
             }),
@@ -234,6 +232,10 @@ pub fn integer(n: i64) -> Code {
 
 fn text(text: &str) -> Code {
     Code::constant(format!("'{text}'"), Value::Text(text.into()))
+}
+
+pub fn concatenation(a: Code, b: Code) -> Code {
+    pure("($ + $)", [a, b], |[a, b]| Value::Text([a.text(), b.text()].concat().into()))
 }
 
 pub fn conversion(value: Code, to: Prim) -> Code {

@@ -5,7 +5,7 @@ use graphcode::Prim;
 use super::expressions::{advance, counter, new_seq, next};
 use super::model::{Code, Stop, Value, code, pure};
 use super::numbers::convert;
-use super::scalars::integer;
+use super::scalars::{concatenation, integer};
 use super::types::{BOOL, INT, STRING, Type};
 use super::{Generator, Kind};
 
@@ -137,11 +137,7 @@ impl Generator<'_> {
         });
         let Some((id, ty)) = found else { return self.declaration() };
         let value = match (&ty, self.dice.below(12)) {
-            (Type::Prim(Prim::Str), 1..8) => {
-                pure("$ + $", [Code::variable(id), self.expression(&STRING)], |[text, more]| {
-                    Value::Text([text.text(), more.text()].concat().into())
-                })
-            }
+            (Type::Prim(Prim::Str), 1..8) => concatenation(Code::variable(id), self.expression(&STRING)),
             // The store conversions: between number types, and out of a Result.
             (&Type::Prim(to), 1) if to.is_integer() || to.is_float() => {
                 pure("$", [self.expression(&INT)], move |[n]| convert(&n, to))
@@ -165,9 +161,16 @@ impl Generator<'_> {
         });
         match found {
             Some((id, Type::Pair(fields))) => {
-                let template = format!("v{id}.{} = $", ["first", "second"][side]);
+                let field = format!("v{id}.{}", ["first", "second"][side]);
+                let mut value = self.expression(&fields[side]);
+                if fields[side] == STRING && !self.dice.one_in(4) {
+                    let old = Code::new(field.clone(), move |machine| {
+                        Ok(machine.variables[id].items()[side].clone())
+                    });
+                    value = concatenation(old, value);
+                }
                 // The record is the one that the variable holds once the value is known.
-                code(&template, [self.expression(&fields[side])], move |machine, [value]| {
+                code(&format!("{field} = $"), [value], move |machine, [value]| {
                     machine.variables[id].items()[side] = value;
                     Ok(Value::Void)
                 })
@@ -182,11 +185,8 @@ impl Generator<'_> {
 
     /// The longest make code hot, so that native code is entered in the middle of a loop.
     fn limit(&mut self) -> Code {
-        if self.dice.one_in(3) {
-            self.small()
-        } else {
-            integer(self.dice.pick(&[2, 3, 5, 10, 4, 30, 300, 3000]))
-        }
+        let limits = &[2, 3, 5, 4, 10, 30, 300, 3000][..8 - 2 * self.nesting.min(2)];
+        if self.dice.one_in(3) { self.small() } else { integer(self.dice.pick(limits)) }
     }
 
     fn seq_loop(&mut self) -> Code {
