@@ -12,10 +12,6 @@ mod sources;
 use std::io::Write;
 use std::process::ExitCode;
 
-/// Programs make and drop small objects all the time, and this does that several times as fast as libc.
-#[global_allocator]
-static ALLOCATOR: vm::Allocator = vm::Allocator;
-
 /// Why a command did not do its work.
 #[derive(Debug)]
 pub enum Failure {

@@ -27,8 +27,6 @@ pub use self::access::Access;
 pub use self::io::datastore::RedisUrl;
 use self::runtime::Runtime;
 use self::trap::{Place, Trap, Trapped};
-#[doc(hidden)]
-pub use self::value::pool::Allocator;
 
 /// How to run a program. Threads and native code never change what it computes.
 #[derive(Default)]

@@ -1,10 +1,8 @@
 //! Memory for objects. Small blocks that a thread frees wait in its pool for its next allocations.
 
-use std::alloc::{self, GlobalAlloc, Layout};
+use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr::{self, NonNull};
-
-use libmimalloc_sys as mi;
 
 use crate::trap::Trap;
 
@@ -52,8 +50,27 @@ pub(super) fn allocate(bytes: usize) -> Result<NonNull<u8>, Trap> {
         list.set(unsafe { block.as_ref().next });
         Some(block.cast())
     });
+    pooled.or_else(|| fresh(bytes)).ok_or(Trap::OUT_OF_MEMORY)
+}
+
+#[inline(never)]
+fn fresh(bytes: usize) -> Option<NonNull<u8>> {
     // SAFETY: the size is not zero.
-    pooled.or_else(|| NonNull::new(unsafe { alloc::alloc(layout(bytes)) })).ok_or(Trap::OUT_OF_MEMORY)
+    let block = NonNull::new(unsafe { alloc::alloc(layout(bytes)) })?;
+    #[cfg(target_os = "linux")]
+    ask_for_huge_pages(block, bytes);
+    Some(block)
+}
+
+/// Filling a large array otherwise spends more time in page faults than in the program.
+#[cfg(target_os = "linux")]
+fn ask_for_huge_pages(block: NonNull<u8>, bytes: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = block.align_offset(HUGE_PAGE);
+    if bytes.saturating_sub(skipped) >= HUGE_PAGE {
+        // SAFETY: the range is within the block, and this advice changes none of its contents.
+        unsafe { libc::madvise(block.add(skipped).as_ptr().cast(), bytes - skipped, libc::MADV_HUGEPAGE) };
+    }
 }
 
 /// # Safety
@@ -78,37 +95,4 @@ pub(super) unsafe fn deallocate(block: *mut u8, bytes: usize) {
             None => alloc::dealloc(block, layout(bytes)),
         }
     });
-}
-
-/// mimalloc, as a global allocator that takes its slow path for aligned blocks only when it must.
-pub struct Allocator;
-
-// SAFETY: mimalloc aligns every block to a word, and its functions otherwise match these.
-unsafe impl GlobalAlloc for Allocator {
-    #[inline]
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let (size, align) = (layout.size(), layout.align());
-        // SAFETY: any size and any power of two will do.
-        unsafe { if align <= WORD { mi::mi_malloc(size) } else { mi::mi_malloc_aligned(size, align) }.cast() }
-    }
-
-    #[inline]
-    unsafe fn dealloc(&self, block: *mut u8, _: Layout) {
-        // SAFETY: the block is one of mimalloc's.
-        unsafe { mi::mi_free(block.cast()) }
-    }
-
-    #[inline]
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        let (block, align) = (block.cast(), layout.align());
-        // SAFETY: the block is one of mimalloc's.
-        unsafe {
-            if align <= WORD {
-                mi::mi_realloc(block, size)
-            } else {
-                mi::mi_realloc_aligned(block, size, align)
-            }
-            .cast()
-        }
-    }
 }
