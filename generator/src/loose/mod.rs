@@ -11,7 +11,9 @@ use graphcode::{Builtin, Effect, EventId, Kind, Opcode, Program};
 pub use self::lines::generate;
 use crate::modes::{self, MODES, Outcome};
 
-const STEP_BUDGET: u64 = 20_000;
+/// Enough for a loop to get hot, and no more: time can grow with the square of this, since one step may
+/// walk all that the earlier ones built.
+const STEP_BUDGET: u64 = 8_000;
 
 /// Runs any verified program in every mode, unless it could reach outside the process. It gives whether
 /// there was an outcome to compare, or else the first difference.
