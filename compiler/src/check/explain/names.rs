@@ -29,7 +29,10 @@ impl<'a> Checker<'a> {
                 return error.help("declare it with `let` before the block, and assign to it inside");
             }
             if let Some(import) = self.import_for(module, text).filter(|_| text != "null") {
-                return error.help(import);
+                return error.help(match habits::name(text) {
+                    Some(habit) => format!("{habit}; or, for the library's `{text}`, {import}"),
+                    None => import,
+                });
             }
             if let Some(help) =
                 habits::name(text).or(matches!(text, "for" | "while").then(|| habits::loop_instead(text)))
