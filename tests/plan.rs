@@ -68,6 +68,13 @@ fn a_string_in_a_variable_or_a_field_is_appended_to_in_place() {
 }
 
 #[test]
+fn a_default_is_made_only_when_it_is_needed() {
+    let code = listing("const rows = [[1]] * n; seq(n).each(fn (i: int64) = print(#(rows[i] || [0])))");
+    let in_loop = &code[code.find("Enter { span: 1 }").unwrap()..code.find("Step").unwrap()];
+    assert_eq!(["Element", "Record"].map(|op| count(in_loop, op)), [1, 0], "{code}");
+}
+
+#[test]
 fn only_independent_statements_fork() {
     let forks = |between: &str| {
         count(&listing(&format!("let sum = 1; {SUM}; print(sum); {between}; {SUM}; print(sum)")), "Fork")

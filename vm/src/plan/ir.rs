@@ -223,6 +223,11 @@ impl Inst {
         Self { op, args: args.into(), results: results.into(), regions: Vec::new(), place }
     }
 
+    /// An operand that the instruction does not have is zero.
+    pub fn arg(&self, index: usize) -> Val {
+        self.args.get(index).copied().unwrap_or(Val::ZERO)
+    }
+
     pub fn with(self, regions: impl Into<Vec<Region>>) -> Self {
         Self { regions: regions.into(), ..self }
     }

@@ -14,6 +14,7 @@ mod promote;
 mod prune;
 mod scalarize;
 mod simplify;
+mod sink;
 mod speculate;
 pub mod types;
 mod unroll;
@@ -47,6 +48,7 @@ pub fn plan(program: &Program, literals: &[Literal], has_threads: bool) -> (Plan
     speculate::speculate(&mut plan, &mut types);
     prune::prune(&mut plan);
     clean(&mut plan, &types);
+    sink::sink(&mut plan);
     let mut types = Types::infer(&plan);
     parallel::parallelize(&mut plan, &mut types, has_threads);
     (plan, types)

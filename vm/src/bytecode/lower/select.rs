@@ -68,7 +68,7 @@ impl Lowerer<'_> {
             let elements = inst.args.iter().map(|&element| self.consume(element, inst, scope)).collect();
             return Op::Record { elements: self.list(elements), dst: self.define(inst.results[0], scope) };
         }
-        let args = [0, 1, 2].map(|index| self.reg(inst.args.get(index).copied().unwrap_or(Val::ZERO)));
+        let args = [0, 1, 2].map(|index| self.reg(inst.arg(index)));
         let [a, b, c] = args;
         let &[result] = &inst.results[..] else { return self.statement(inst, args, scope) };
         let keep = self.borrows.is_owning(result);

@@ -355,9 +355,8 @@ impl Translation<'_> {
             this.set_count(object, count, -1);
             let floor = this.floor();
             let was_last = this.builder.ins().icmp(IntCC::Equal, count, floor);
-            this.only_if(was_last, true, |this| {
-                _ = this.helper(helpers::free as *const u8, &[object, value.tag])
-            });
+            let free = |this: &mut Self| _ = this.helper(helpers::free as *const u8, &[object, value.tag]);
+            this.only_if(was_last, true, |this| if this.allocates { free(this) } else { this.rarely(free) });
         });
     }
 }

@@ -57,6 +57,8 @@ pub struct Translation<'a> {
     /// The op being translated.
     position: usize,
     is_cold: bool,
+    /// Whether freeing is likely to be common: the code is a whole function, or its hot ops make objects.
+    allocates: bool,
     untested: Vec<floats::Untested>,
 }
 
@@ -93,6 +95,7 @@ impl<'a> Translation<'a> {
             trapped,
             position: 0,
             is_cold: false,
+            allocates: false,
             untested: Vec::new(),
         };
         translate(&mut this);
@@ -146,6 +149,15 @@ impl<'a> Translation<'a> {
     /// Translates the ops, and leaves the builder at the span's end.
     fn span(&mut self, span: &Span, positions: &[usize]) {
         let function = self.function;
+        let mut hot_ops = positions
+            .iter()
+            .filter(|&&position| position < function.first_cold as usize)
+            .map(|&position| function.ops[position]);
+        let makes_object = |op| match op {
+            Op::Apply { dst, .. } => function.register(dst).ty.is_counted(),
+            op => matches!(op, Op::Record { .. } | Op::Append { .. } | Op::Call { .. }),
+        };
+        self.allocates = std::ptr::eq(span, &function.whole) || hot_ops.any(makes_object);
         let targets = positions.iter().filter_map(|&position| function.ops[position].target());
         for label in targets.chain([span.start, span.end]) {
             self.blocks.entry(label).or_insert_with(|| self.builder.create_block());

@@ -15,7 +15,7 @@ impl Simplifier<'_> {
     /// The condition without its negations, and whether there was an odd number of them.
     fn without_negation(&self, mut condition: Val) -> (Val, bool) {
         let mut is_negated = false;
-        while let Fact::Defined(Op::Scalar(NOT), operand) = self.fact(condition) {
+        while let Fact::Defined(Op::Scalar(NOT), [operand, _]) = self.fact(condition) {
             (condition, is_negated) = (self.resolve(operand), !is_negated);
         }
         (condition, is_negated)

@@ -12,8 +12,7 @@ impl Simplifier<'_> {
     /// A value that equals the instruction's result. Failing that, it may improve the instruction.
     pub(super) fn fold(&mut self, inst: &mut Inst) -> Option<Val> {
         self.square(inst);
-        let arg = |index| inst.args.get(index).copied().unwrap_or(Val::ZERO);
-        let (a, b, c) = (arg(0), arg(1), arg(2));
+        let [a, b, c] = [0, 1, 2].map(|index| inst.arg(index));
         match inst.op {
             Op::AsWord => self.as_word(a),
             Op::Scalar(operation) => self.scalar(operation, a, b),
@@ -99,7 +98,7 @@ impl Simplifier<'_> {
 
     /// The side and the payload, if both are known.
     fn wrapped(&mut self, val: Val) -> Option<(Side, Val)> {
-        if let Fact::Defined(Op::Wrap(side), payload) = self.fact(val) {
+        if let Fact::Defined(Op::Wrap(side), [payload, _]) = self.fact(val) {
             return Some((side, self.resolve(payload)));
         }
         let raw = self.values.as_constant(val).filter(|raw| raw.tag != Tag::NONE)?;
@@ -120,7 +119,10 @@ impl Simplifier<'_> {
             return scalar::plain(operation, a, b).map(|word| self.values.word(word));
         }
         if operation.prim != Prim::Bool {
-            return None;
+            return self.divisibility(operation, a).filter(|_| b == Val::ZERO).map(|(dividend, mask)| {
+                let low_bits = self.emit(Op::Scalar(Operation::integer(Kind::And)), &[dividend, mask]);
+                self.emit(Op::Scalar(operation), &[low_bits, b])
+            });
         }
         match (operation.kind, a, b) {
             (Kind::And, Val::ZERO, _) | (Kind::And, _, Val::ZERO) => Some(Val::ZERO),
@@ -129,6 +131,18 @@ impl Simplifier<'_> {
             (Kind::Or, Val::ZERO, other) | (Kind::Or, other, Val::ZERO) => Some(other),
             _ => None,
         }
+    }
+
+    /// If this tests a remainder by a power of two for equality: the dividend, and the bits that decide.
+    fn divisibility(&mut self, test: Operation, remainder: Val) -> Option<(Val, Val)> {
+        let Fact::Defined(Op::Scalar(operation), [dividend, divisor]) = self.fact(remainder) else {
+            return None;
+        };
+        let divisor =
+            self.values.as_word(divisor).filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)?;
+        let is_test = matches!(test.kind, Kind::Eq | Kind::Neq) && test.prim == Prim::I64;
+        (is_test && operation == Operation::integer(Kind::Mod))
+            .then(|| (self.resolve(dividend), self.values.word(divisor - 1)))
     }
 
     fn select(&mut self, condition: Val, a: Val, b: Val) -> Option<Val> {

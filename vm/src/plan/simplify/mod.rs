@@ -35,8 +35,8 @@ pub fn simplify(plan: &mut Plan, types: &Types) {
 enum Fact {
     Unknown,
     SameAs(Val),
-    /// The operation that defines the value, and its first operand.
-    Defined(Op, Val),
+    /// The operation that defines the value, and its first two operands.
+    Defined(Op, [Val; 2]),
 }
 
 struct Simplifier<'a> {
@@ -108,7 +108,7 @@ impl Simplifier<'_> {
         if let Some(same) = self.fold(&mut inst) {
             return self.learn(result, Fact::SameAs(same));
         }
-        self.learn(result, Fact::Defined(inst.op, inst.args.first().copied().unwrap_or(Val::ZERO)));
+        self.learn(result, Fact::Defined(inst.op, [0, 1].map(|index| inst.arg(index))));
         if inst.op == Op::Record {
             self.literals.insert(result, (self.region, self.insts.len()));
         }
