@@ -17,7 +17,7 @@ use crate::io::Request;
 use crate::native;
 use crate::ops::{Routine, scalar};
 use crate::plan::ir::{ForkId, FunctionId};
-use crate::schedule::{Context, Sharing};
+use crate::schedule::{Context, Effect, Sharing};
 use crate::trap::{Place, Trap, Trapped};
 use crate::value::{Raw, Type, Value, heap};
 
@@ -167,6 +167,23 @@ impl Fiber {
             frame.set(reg, value.into_raw());
         }
         self.stack.wait_at(position + 1);
+    }
+
+    /// Whether a blocked fiber has only a few ops left, none of which can take long or start more work.
+    pub fn is_nearly_done(&mut self) -> bool {
+        const FEW: usize = 64;
+        let Open { function, position, .. } = self.stack.top();
+        let is_quick = |op: &Op| match op {
+            Op::Enter { .. }
+            | Op::Repeat { .. }
+            | Op::Step { .. }
+            | Op::Call { .. }
+            | Op::Fork { .. }
+            | Op::Io { .. } => false,
+            op => !matches!(op, Op::Effect(Effect::Emit(_), _)),
+        };
+        let rest = function.ops.get(position + 1..function.first_cold as usize);
+        self.stack.depth() == 1 && rest.is_some_and(|rest| rest.len() <= FEW && rest.iter().all(is_quick))
     }
 
     /// The line that a blocked fiber is at.

@@ -135,7 +135,6 @@ impl Session {
     fn answer(&mut self, response: &Value) -> Result<Value, Trap> {
         let id = response.field(3)?.as_word()?;
         let sent = self.runtime.world.requests.send(id, response)?;
-        hand_over();
         if matches!(&self.cause, Cause::Request(claim) if claim.id == id) {
             self.cause = Cause::None;
         }
@@ -145,7 +144,7 @@ impl Session {
 
 /// Tokio keeps the task that was woken last for this thread alone, where it would wait for the handler
 /// to end. An empty task takes its place, so that another thread can send the bytes.
-pub(super) fn hand_over() {
+pub fn hand_over() {
     if let Ok(workers) = tokio::runtime::Handle::try_current() {
         workers.spawn(async {});
     }

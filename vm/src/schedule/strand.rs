@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use futures_util::future::LocalBoxFuture;
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
+use graphcode::Kind;
 use rustc_hash::FxHashMap;
 
 use super::Context;
@@ -18,7 +19,7 @@ use super::outbox::Queued;
 use super::overlap::{Group, Run};
 use crate::events::Event;
 use crate::interpret::{Fiber, Need, Stop};
-use crate::io::{self, Reply};
+use crate::io::{self, Reply, Request};
 use crate::runtime::Runtime;
 use crate::trap::{Place, Trap, Trapped};
 use crate::value::{Raw, Value, deep};
@@ -195,7 +196,19 @@ impl Strand {
         while end == Ok(Stop::Blocked) {
             let place = run.fiber.place();
             let reply = match run.fiber.need() {
-                Need::Io(request, args) => self.session.perform(request, args),
+                Need::Io(request, args) => {
+                    let reply = self.session.perform(request, args);
+                    // This thread sends the answer itself if it is about to be free, which is much cheaper.
+                    let is_last = self.context.outbox.queue.is_empty()
+                        && self.woken.is_empty()
+                        && self.yielded.is_empty();
+                    if request == Request::Opcode(Kind::HttpSend)
+                        && !(is_last && run.task.is_none() && run.fiber.is_nearly_done())
+                    {
+                        io::hand_over();
+                    }
+                    reply
+                }
                 Need::Overlap(fork, args) => {
                     let work = self.context.runtime.module.fork(fork).work.clone();
                     // SAFETY: the group keeps the run, blocked, until all its tasks have ended.

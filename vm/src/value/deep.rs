@@ -1,6 +1,6 @@
 //! Operations on all that a value contains: copying, comparing and hashing.
 //!
-//! Invariant: none of them recurses, and each faults on an array that contains itself.
+//! Invariant: none of them recurses more than a few levels, and each faults on an array that contains itself.
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
@@ -8,6 +8,8 @@ use super::{Side, Tag, Value};
 use crate::trap::Trap;
 
 pub const HASH_SEED: u64 = 0xfa57;
+
+const MAX_RECURSION: u32 = 6;
 
 /// A value that shares nothing with any other, and so can move between threads.
 pub struct Parcel(Value);
@@ -32,8 +34,16 @@ fn own_text(value: Value) -> Result<Value, Trap> {
 /// A copy that shares no array with `value`.
 #[inline]
 pub fn copy(value: &Value) -> Result<Value, Trap> {
+    if value.tag().is_counted() { copy_within(value, MAX_RECURSION) } else { Ok(value.clone()) }
+}
+
+/// Recursion needs no list of work, which for the usual small payload would be most of the cost.
+fn copy_within(value: &Value, levels: u32) -> Result<Value, Trap> {
     match value.as_array() {
         Some(array) if array.is_flat() => array.duplicate(),
+        Some(array) if levels > 0 => {
+            Value::collect(array.iter().map(|element| copy_within(&element, levels - 1)))
+        }
         _ if value.tag().is_counted() && value.tag() != Tag::TEXT => copy_with(value, Ok),
         _ => Ok(value.clone()),
     }

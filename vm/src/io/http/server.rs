@@ -60,6 +60,8 @@ async fn converse(runtime: &Arc<Runtime>, stream: &mut TcpStream, shape: Shape) 
     });
     let mut builder = Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_header_size(MOST_HEADER_BYTES);
+    // Copying a small answer behind its head costs less than a vectored write.
+    builder.writev(false);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(Socket::new(stream, peer)), service));
     tokio::select! {
         biased;
