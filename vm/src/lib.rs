@@ -95,7 +95,7 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
     verify(program)?;
     conclude(program, access::check(program, &options.deny))
         .map_err(|fault| Fault { is_refusal: true, ..fault })?;
-    let runtime = Arc::new(Runtime::new(program, options));
+    let runtime = Arc::new(Runtime::new(program, options).map_err(unplanned)?);
     let end = schedule::launch(&runtime, io::Servers::of(program));
     let flushed = runtime.output.flush().map_err(Trapped::from);
     let status = conclude(program, end)?;
@@ -108,7 +108,12 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
 /// The register code that the VM makes of a program. The text is for people, and may change.
 #[doc(hidden)]
 pub fn listing(program: &Program, has_threads: bool) -> Result<String, Fault> {
-    verify(program).map(|()| runtime::load(program, has_threads, Native::Off).to_string())
+    verify(program)?;
+    Ok(runtime::load(program, has_threads, Native::Off).map_err(unplanned)?.to_string())
+}
+
+fn unplanned(message: &'static str) -> Fault {
+    Fault { message: message.to_owned(), location: None, is_refusal: true }
 }
 
 fn verify(program: &Program) -> Result<(), Fault> {

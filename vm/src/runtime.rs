@@ -30,7 +30,7 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(program: &Program, mut options: Options) -> Self {
+    pub fn new(program: &Program, mut options: Options) -> Result<Self, &'static str> {
         let world = World::new(&mut options);
         let has_parallel_work = || options.threads != Some(1) && can_take_long(program);
         // Asking the system reads several files, which a short program would notice.
@@ -43,8 +43,8 @@ impl Runtime {
         let is_interactive = options.stdout.is_none() && io::stdout().is_terminal();
         let stdout = options.stdout.unwrap_or_else(|| Box::new(io::stdout()));
         let stderr = options.stderr.unwrap_or_else(|| Box::new(io::stderr()));
-        Self {
-            module: Arc::new(load(program, threads > 1, options.native)),
+        Ok(Self {
+            module: Arc::new(load(program, threads > 1, options.native)?),
             native: options.native,
             step_budget: options.step_budget,
             output: Output::new(stdout, stderr, is_interactive),
@@ -54,7 +54,7 @@ impl Runtime {
             served: has_network_handlers(program).then(|| program.clone()),
             on_fault: options.on_fault,
             tokio: OnceLock::new(),
-        }
+        })
     }
 
     /// Tells of a fault that ends only its run.
@@ -106,18 +106,18 @@ fn can_take_long(program: &Program) -> bool {
     has_network_handlers(program) || lines.any(|line| line.closures().next().is_some())
 }
 
-pub fn load(program: &Program, has_threads: bool, native: Native) -> Module {
+pub fn load(program: &Program, has_threads: bool, native: Native) -> Result<Module, &'static str> {
     let text = |global: &Global| match global {
         Global::Text(text) | Global::Either(text) => Literal::from(text.clone()),
         Global::Scalar(..) => Literal::new(""),
     };
     let literals: Box<[Literal]> = program.globals.iter().map(text).collect();
-    let (plan, types) = plan::plan(program, &literals, has_threads);
+    let (plan, types) = plan::plan(program, &literals, has_threads)?;
     let module = Module::new(plan, &types, literals);
     if native == Native::Always {
         module.spans().for_each(|span| span.tier.force());
     }
-    module
+    Ok(module)
 }
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

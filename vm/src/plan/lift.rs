@@ -9,12 +9,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ir::{Function, Inst, Op, Plan, Region, Var};
 use crate::trap::Place;
 
-pub fn lift(plan: &mut Plan) {
+/// Passing variables can be quadratic in a program's size. It may add this many values, and this many
+/// for each that the plan has.
+const MAX_PASSED: usize = 2_000_000;
+const MAX_PASSED_PER_VALUE: usize = 20;
+
+pub fn lift(plan: &mut Plan) -> Result<(), &'static str> {
     if plan.functions.iter().all(|function| function.event.is_some()) {
-        return;
+        return Ok(());
     }
     let mut liveness = Liveness::new(&plan.functions, &plan.slots);
     liveness.solve(&plan.functions);
+    let passed: usize = plan.functions.iter().map(|function| liveness.passed(&function.body, 1)).sum();
+    if passed > MAX_PASSED + MAX_PASSED_PER_VALUE * plan.values.count() {
+        return Err("the program is too tangled to run: its closures share too many variables across calls");
+    }
     let variables = |set: &FixedBitSet| set.ones().map(|bit| liveness.shared[bit]).collect::<Vec<Var>>();
     let signatures: Vec<_> =
         liveness.flows.iter().map(|flow| (variables(&flow.inputs), variables(&flow.outputs))).collect();
@@ -49,6 +58,7 @@ pub fn lift(plan: &mut Plan) {
             }
         }
     }
+    Ok(())
 }
 
 /// How the shared variables pass through one function.
@@ -127,6 +137,18 @@ impl Liveness {
                 self.stale.extend(self.flows[index].callers.iter().copied());
             }
         }
+    }
+
+    /// How many values the calls in a region will add: an output passes through each region around it.
+    fn passed(&self, region: &Region, depth: usize) -> usize {
+        let of_inst = |inst: &Inst| match inst.op {
+            Op::Call(callee) => {
+                let flow = &self.flows[callee.index()];
+                flow.inputs.count_ones(..) + flow.outputs.count_ones(..) * depth
+            }
+            _ => inst.regions.iter().map(|inner| self.passed(inner, depth + 1)).sum(),
+        };
+        region.insts.iter().map(of_inst).sum()
     }
 
     fn writes(&self, function: &Function) -> FixedBitSet {

@@ -29,9 +29,13 @@ use crate::value::Literal;
 /// Each round of scalar replacement opens one more level of nested arrays.
 const MAX_ROUNDS: usize = 6;
 
-pub fn plan(program: &Program, literals: &[Literal], has_threads: bool) -> (Plan, Types) {
+pub fn plan(
+    program: &Program,
+    literals: &[Literal],
+    has_threads: bool,
+) -> Result<(Plan, Types), &'static str> {
     let mut plan = build::build(program, literals);
-    lift::lift(&mut plan);
+    lift::lift(&mut plan)?;
     for round in 1..=MAX_ROUNDS {
         promote::promote(&mut plan);
         prune::prune(&mut plan);
@@ -51,7 +55,7 @@ pub fn plan(program: &Program, literals: &[Literal], has_threads: bool) -> (Plan
     sink::sink(&mut plan);
     let mut types = Types::infer(&plan);
     parallel::parallelize(&mut plan, &mut types, has_threads);
-    (plan, types)
+    Ok((plan, types))
 }
 
 fn clean(plan: &mut Plan, types: &Types) {

@@ -63,6 +63,22 @@ fn recursion_goes_deeper_than_the_native_stack() {
 }
 
 #[test]
+fn thousands_of_nested_closures_with_results_of_their_own_are_refused() {
+    const DEPTH: usize = 4000;
+    let names: Vec<String> = (0..=DEPTH).map(|level| format!("level{level}")).collect();
+    let reads: String = (0..DEPTH).map(|level| format!("stdoutp(${}, @0);", level + 5)).collect();
+    let mut bodies = vec![format!("condfn(%1, level0); {reads}")];
+    bodies.extend(
+        (0..DEPTH).map(|level| format!("${} = refv(%3, @0); condfn(%1, level{})", level + 5, level + 1)),
+    );
+    bodies.push("stdoutp(%3, @0)".to_owned());
+    let names = ["_start"].into_iter().chain(names.iter().map(String::as_str));
+    let blocks: Vec<(&str, &str)> = names.zip(bodies.iter().map(String::as_str)).collect();
+    let output = crate::run_in(&crate::assemble(&GLOBALS, &blocks), ammtoaga_vm::Native::Off, 1);
+    assert!(output.starts_with("fault: the program is too tangled"), "{output}");
+}
+
+#[test]
 fn a_closure_with_no_body_gives_no_result() {
     let start = "@0 = newarr(@0, @0); @1 = mapl(@0, $0); pushf(@0, %1); eachl(@0, $0); stdoutp(%3, @0); @1 = mapl(@0, $0)";
     assert_eq!(
