@@ -9,7 +9,6 @@ use super::ir::{Inst, Op, Plan, Region, Values};
 use super::types::Types;
 use crate::io::Request;
 use crate::schedule::Effect;
-use crate::value::Side;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,7 +56,7 @@ impl Effects {
                 );
                 effects
             }
-            Op::Unwrap(Side::One | Side::Zero) | Op::Load => Self::FAULTS,
+            Op::Unwrap(_) | Op::Load => Self::FAULTS,
             Op::Store => Self::MUTATES | Self::RELEASES,
             Op::Push | Op::Collect => Self::MUTATES,
             Op::Effect(Effect::Print(_) | Effect::Emit(_)) => Self::OUTPUTS,

@@ -111,12 +111,7 @@ impl Graph {
 
     fn operands(&mut self, plan: &Plan, inst: &Inst, node: usize, parent: usize) {
         match inst.op {
-            Op::Loop { .. } => {
-                let body = &inst.regions[0];
-                self.flow(&inst.args, &body.params);
-                self.flow(&body.yields, &body.params);
-                return body.exits().for_each(|exit| self.flow(&exit.yields, &inst.results));
-            }
+            Op::Loop { .. } => return inst.flows(plan, &mut |sources, targets| self.flow(sources, targets)),
             Op::Call(callee) => {
                 let function = self.functions[callee.index()];
                 self.needs(node, function);
@@ -127,7 +122,7 @@ impl Graph {
                 return;
             }
             Op::Leave { .. } | Op::Attempt(_) => self.needs(parent, node),
-            _ => inst.regions.iter().for_each(|region| self.flow(&region.yields, &inst.results)),
+            _ => inst.flows(plan, &mut |sources, targets| self.flow(sources, targets)),
         }
         inst.args.iter().for_each(|&arg| self.needs_value(node, arg));
     }

@@ -71,12 +71,10 @@ impl Mutations {
 
 impl Finder<'_> {
     fn region(&mut self, region: &mut Region) {
-        let mut groups = Vec::new();
         for mut inst in std::mem::take(&mut region.insts) {
             inst.regions.iter_mut().for_each(|inner| self.region(inner));
-            self.split_loop(inst, &mut groups);
+            self.split_loop(inst, &mut region.insts);
         }
-        region.insts = groups;
         self.spread(region, Sharing::Overlap);
         if self.has_threads {
             self.spread(region, Sharing::Threads);
