@@ -3,7 +3,7 @@
 //! This reads the syntax alone, since a function literal that is never called is never checked.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use smol_str::SmolStr;
 
 use crate::limits::with_stack;
 use crate::modules::{Definitions, FunctionId, ModuleId, TypeName};
@@ -17,16 +17,16 @@ pub fn lint(definitions: &Definitions, called: &FxHashSet<FunctionId>) -> Vec<Di
         let ast = &definitions.modules[module.index()].asts[0];
         let mut walker = Walker {
             ast,
-            mentioned: FxHashSet::default(),
+            unmentioned: ast.imports.iter().flat_map(bound_names).collect(),
             visible: FxHashMap::default(),
             open: Vec::new(),
             warnings: &mut warnings,
             depth: 0,
         };
-        walker.mentioned.extend(ast.broken_names.iter().map(Name::as_str));
+        ast.broken_names.iter().for_each(|name| walker.mention(name));
         ast.items.iter().for_each(|item| walker.item(item));
-        let mentioned = walker.mentioned;
-        warnings.extend(unused_imports(definitions, module, &mentioned, called));
+        let unmentioned = walker.unmentioned;
+        warnings.extend(unused_imports(definitions, module, &unmentioned, called));
     }
     let is_own = |module| !definitions.is_library(module);
     if !definitions.handlers.iter().any(|handler| is_own(handler.0))
@@ -39,10 +39,17 @@ pub fn lint(definitions: &Definitions, called: &FxHashSet<FunctionId>) -> Vec<Di
     warnings
 }
 
+fn bound_names(import: &Import) -> Vec<&str> {
+    match &import.kind {
+        ImportKind::Module(name) => vec![name.as_str()],
+        ImportKind::Picks(picks) => picks.iter().map(|pick| pick.bound().as_str()).collect(),
+    }
+}
+
 fn unused_imports(
     definitions: &Definitions,
     id: ModuleId,
-    mentioned: &FxHashSet<&str>,
+    unmentioned: &FxHashSet<&str>,
     called: &FxHashSet<FunctionId>,
 ) -> Vec<Diagnostic> {
     let module = &definitions.modules[id.index()];
@@ -67,17 +74,17 @@ fn unused_imports(
         Diagnostic::new(Code::UnusedImport, name.span, format!("`{name}` is imported but never used"))
             .help("remove it")
     };
-    unused.into_iter().filter(|name| !mentioned.contains(name.as_str())).map(warn).collect()
+    unused.into_iter().filter(|name| unmentioned.contains(name.as_str())).map(warn).collect()
 }
 
 struct Walker<'a, 'w> {
     ast: &'a Ast,
-    /// The names and symbols that may refer to something outside a function.
-    mentioned: FxHashSet<&'a str>,
-    /// For each name, its positions in `open`.
-    visible: FxHashMap<&'a str, SmallVec<[usize; 2]>>,
-    /// The variables in scope, and whether each has been read.
-    open: Vec<(&'a Name, bool)>,
+    /// The imported names and symbols that have not come up so far.
+    unmentioned: FxHashSet<&'a str>,
+    /// Whether the innermost variable of each name has been read.
+    visible: FxHashMap<SmolStr, bool>,
+    /// The variables in scope, each with the entry of `visible` that it hides.
+    open: Vec<(&'a Name, Option<bool>)>,
     warnings: &'w mut Vec<Diagnostic>,
     depth: usize,
 }
@@ -117,19 +124,19 @@ impl<'a> Walker<'a, '_> {
     }
 
     fn mention(&mut self, name: &'a Name) {
-        self.mentioned.insert(name.as_str());
+        self.unmentioned.remove(name.as_str());
     }
 
     fn read(&mut self, name: &'a Name) {
         self.mention(name);
-        if let Some(&index) = self.visible.get(name.as_str()).and_then(|indices| indices.last()) {
-            self.open[index].1 = true;
+        if let Some(is_read) = self.visible.get_mut(&name.text) {
+            *is_read = true;
         }
     }
 
     fn declare(&mut self, name: &'a Name, is_excused: bool) {
-        self.visible.entry(name.as_str()).or_default().push(self.open.len());
-        self.open.push((name, is_excused || name.text.starts_with('_')));
+        let hidden = self.visible.insert(name.text.clone(), is_excused || name.text.starts_with('_'));
+        self.open.push((name, hidden));
     }
 
     fn ty(&mut self, ty: &'a Type) {
@@ -148,9 +155,12 @@ impl<'a> Walker<'a, '_> {
         let outer = self.open.len();
         params.iter().for_each(|param| self.declare(&param.name, true));
         block.iter().for_each(|statement| self.statement(statement));
-        for (name, is_read) in self.open.drain(outer..) {
-            self.visible.get_mut(name.as_str()).and_then(SmallVec::pop);
-            if !is_read {
+        for (name, hidden) in self.open.drain(outer..).rev() {
+            let is_read = match hidden {
+                Some(hidden) => self.visible.insert(name.text.clone(), hidden),
+                None => self.visible.remove(&name.text),
+            };
+            if is_read == Some(false) {
                 let warning =
                     Diagnostic::new(Code::UnusedVariable, name.span, format!("`{name}` is never read"));
                 self.warnings.push(warning.help(format!("remove it, or call it `_{name}`")));

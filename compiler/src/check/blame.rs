@@ -5,6 +5,7 @@
 //! the caller: it moves up the calls until it gets to code whose author chose those types.
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::declarations::too_large;
 use super::{Checker, Value};
@@ -20,7 +21,7 @@ const BLAMED_PER_INSTANCE: usize = 10;
 pub struct Findings {
     own: Vec<Diagnostic>,
     blamed: Vec<Diagnostic>,
-    callees: Vec<FunctionId>,
+    callees: SmallVec<[FunctionId; 4]>,
     /// Whether it or anything that it calls has an error.
     pub has_errors: bool,
     /// What its result type would probably be without them.

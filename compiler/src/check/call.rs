@@ -1,6 +1,6 @@
 //! Checks calls: selects the function, converts the arguments, and adds the step.
 
-use super::matching::{Match, Round};
+use super::matching::{Match, Round, TypeList};
 use super::overload::{Callee, Context};
 use super::{Checker, FunctionValue, Value};
 use crate::syntax::ast::{ExprKind, Name};
@@ -18,7 +18,7 @@ pub struct Site {
     pub closure: Operand,
 }
 
-pub fn types_of(values: &[Value]) -> Vec<TypeId> {
+pub fn types_of(values: &[Value]) -> TypeList {
     values.iter().map(|value| value.ty).collect()
 }
 
@@ -60,7 +60,7 @@ impl<'a> Checker<'a> {
         let has_functions = |checker: &Self| {
             !checker.candidates(name.as_str(), checker.cursor.setting.context, None).is_empty()
         };
-        if let Some(binding) = self.local(name.as_str()) {
+        if let Some(binding) = self.local(name) {
             let ty = self.variables[binding.variable].ty;
             if self.types.is_function(ty) || ty == TypeId::UNKNOWN || !has_functions(self) {
                 return Some(self.read(binding.variable, name.span));

@@ -8,6 +8,7 @@ use graphcode::Prim;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
+use super::matching::TypeList;
 use crate::diagnostic::wording::count;
 use crate::limits::{self, with_stack};
 use crate::modules::{Definitions, EventId, FunctionId, InterfaceId, ModuleId, TypeDeclarationId, TypeName};
@@ -19,7 +20,7 @@ use crate::{Code, Diagnostic, Span};
 pub struct Declarations {
     /// `None` while it is being resolved.
     bodies: FxHashMap<TypeDeclarationId, Option<Body>>,
-    signatures: FxHashMap<FunctionId, Rc<[TypeId]>>,
+    signatures: FxHashMap<FunctionId, TypeList>,
     requirements: FxHashMap<InterfaceId, Rc<[Requirement]>>,
     payloads: FxHashMap<EventId, TypeId>,
 }
@@ -280,13 +281,13 @@ impl<'a> Checker<'a> {
     }
 
     /// The patterns of a top-level function's parameters.
-    pub(super) fn signature(&mut self, id: FunctionId) -> Rc<[TypeId]> {
+    pub(super) fn signature(&mut self, id: FunctionId) -> TypeList {
         if let Some(signature) = self.declarations.signatures.get(&id) {
             return signature.clone();
         }
         let definition = &self.definitions[id];
         let params = definition.syntax().1.params.iter().map(|param| &param.ty);
-        let signature: Rc<[TypeId]> = self.resolve_all(TypeScope::new(definition.module), params).into();
+        let signature: TypeList = self.resolve_all(TypeScope::new(definition.module), params).into();
         self.declarations.signatures.insert(id, signature.clone());
         signature
     }

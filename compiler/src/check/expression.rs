@@ -3,6 +3,7 @@
 use graphcode::Kind;
 
 use super::convert::function_as_data;
+use super::matching::TypeList;
 use super::{Checker, FunctionValue, Value};
 use crate::limits::with_stack;
 use crate::modules::ModuleId;
@@ -50,12 +51,12 @@ impl<'a> Checker<'a> {
 
     fn function_literal(&mut self, function: ast::FunctionId, span: Span) -> Value {
         let syntax = &self.cursor.setting.ast.functions[function];
-        let params: Vec<TypeId> = syntax.params.iter().map(|param| self.pattern(&param.ty)).collect();
+        let params: TypeList = syntax.params.iter().map(|param| self.pattern(&param.ty)).collect();
         if params.contains(&TypeId::UNKNOWN) {
             return Value::unknown(span);
         }
-        let ty =
-            self.function_type(FunctionValue::Literal { syntax, params: params.into(), scope: self.scope() });
+        let scope = self.capture_scope();
+        let ty = self.function_type(FunctionValue::Literal { syntax, params, scope });
         self.compute(Expr::Closure, ty, span)
     }
 
@@ -111,7 +112,7 @@ impl<'a> Checker<'a> {
     pub(super) fn module_named(&self, expr: ExprId) -> Option<ModuleId> {
         let ExprKind::Name(name) = &self.syntax(expr).kind else { return None };
         let entry = self.definitions[self.module()].scope.get(name.as_str())?;
-        entry.module.filter(|_| entry.constant.is_none() && self.local(name.as_str()).is_none())
+        entry.module.filter(|_| entry.constant.is_none() && self.local(name).is_none())
     }
 
     pub(super) fn postfix(&mut self, base: ExprId, suffixes: &'a [Suffix], usage: Usage) -> Value {

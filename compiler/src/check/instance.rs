@@ -1,12 +1,10 @@
 //! Checks a function's body for one list of argument types, once.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 use super::blame::Findings;
 use super::convert::function_as_data;
-use super::matching::Match;
+use super::matching::{Bound, Match, TypeList};
 use super::overload::{Callee, Context};
 use super::scope::{Locals, Scope, Setting};
 use super::{Checker, Cursor, FunctionValue};
@@ -17,7 +15,7 @@ use crate::typed::{self, FunctionId, Returns, StatementKind, VariableKind};
 use crate::types::{Type, TypeId};
 use crate::{Code, Diagnostic, Span, habits};
 
-pub type InstanceKey = (Callee, Context, Rc<[TypeId]>);
+pub type InstanceKey = (Callee, Context, TypeList);
 
 #[derive(Clone, Copy)]
 pub enum Instance {
@@ -97,6 +95,7 @@ impl<'a> Checker<'a> {
                     is_settled &= hints.insert(declaration, ty) == Some(ty);
                 }
             }
+            self.locals[function].close();
             if is_settled || self.has_given_up {
                 return function;
             }
@@ -128,7 +127,7 @@ impl<'a> Checker<'a> {
         self.functions[function].result = check(self);
         self.end_statement();
         self.stack.pop();
-        self.functions[function].body = std::mem::replace(&mut self.cursor, caller).block;
+        self.functions[function].body = std::mem::replace(&mut self.cursor, caller).finish();
         function
     }
 
@@ -212,7 +211,7 @@ impl<'a> Checker<'a> {
             let params = self.signature(id);
             let is_concrete = |&ty| !self.types.has_variables(ty) && ty != TypeId::ANY_FUNCTION;
             if params.iter().all(is_concrete) {
-                let matched = Match { callee: Callee::Function(id), params, bound: Rc::default() };
+                let matched = Match { callee: Callee::Function(id), params, bound: Bound::new() };
                 let (caller, errors) = (self.cursor.setting.context, self.diagnostics.len());
                 functions.extend(self.instance(&matched, caller, definition.syntax().1.head));
                 let limits = self.diagnostics.split_off(errors);

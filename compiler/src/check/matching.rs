@@ -1,6 +1,6 @@
 //! Whether one function accepts a list of argument types, and what its interface names then stand for.
 
-use std::rc::Rc;
+use smallvec::SmallVec;
 
 use super::declarations::Requirement;
 use super::overload::{Callee, Context};
@@ -23,22 +23,27 @@ impl Round {
     pub const ALL: [Self; 3] = [Self::Strict, Self::Loose, Self::Unwrapping];
 }
 
+/// These lists are short and there is one for each call, so they are held in place.
+pub type TypeList = SmallVec<[TypeId; 4]>;
+/// Type variables, each with the type that it stands for.
+pub type Bound = SmallVec<[(TypeId, TypeId); 2]>;
+
 #[derive(Clone)]
 pub struct Match {
     pub callee: Callee,
     /// The parameters' types, which the arguments are stored as.
-    pub params: Rc<[TypeId]>,
+    pub params: TypeList,
     /// What each type variable stands for in the body.
-    pub bound: Rc<[(TypeId, TypeId)]>,
+    pub bound: Bound,
 }
 
 /// One attempt to match.
 struct Attempt {
     round: Round,
     is_library: bool,
-    bound: Vec<(TypeId, TypeId)>,
+    bound: Bound,
     /// The variables that a library function's container has bound: its contents have one type.
-    rigid: Vec<TypeId>,
+    rigid: TypeList,
 }
 
 impl Attempt {
@@ -48,12 +53,12 @@ impl Attempt {
 }
 
 impl Checker<'_> {
-    pub(super) fn patterns(&mut self, callee: Callee) -> Rc<[TypeId]> {
+    pub(super) fn patterns(&mut self, callee: Callee) -> TypeList {
         match callee {
             Callee::Function(id) => self.signature(id),
             Callee::Literal(index) => match &self.function_values[index as usize] {
                 FunctionValue::Literal { params, .. } => params.clone(),
-                FunctionValue::Named { .. } => Rc::default(),
+                FunctionValue::Named { .. } => TypeList::new(),
             },
         }
     }
@@ -70,19 +75,19 @@ impl Checker<'_> {
         if patterns.len() != arguments.len() {
             return None;
         }
-        let mut attempt = Attempt { round, is_library: false, bound: Vec::new(), rigid: Vec::new() };
+        let mut attempt = Attempt { round, is_library: false, bound: Bound::new(), rigid: TypeList::new() };
         match callee {
             Callee::Function(id) => {
                 attempt.is_library = self.definitions.is_library(self.definitions[id].module)
             }
             Callee::Literal(index) => {
                 if let FunctionValue::Literal { scope, .. } = &self.function_values[index as usize] {
-                    attempt.bound.extend(scope.setting.bound.iter());
+                    attempt.bound.extend_from_slice(&scope.setting.bound);
                 }
             }
         }
         let inherited = attempt.bound.len();
-        let mut params = Vec::with_capacity(arguments.len());
+        let mut params = TypeList::new();
         for (&pattern, &argument) in patterns.iter().zip(arguments) {
             params.push(self.fit_argument(&mut attempt, pattern, argument)?);
         }
@@ -109,13 +114,13 @@ impl Checker<'_> {
             }
         }
         // Only the last binding of each variable counts.
-        let mut bound: Vec<(TypeId, TypeId)> = Vec::with_capacity(attempt.bound.len());
+        let mut bound = Bound::new();
         for binding in attempt.bound.into_iter().rev() {
             if bound.iter().all(|(name, _)| *name != binding.0) {
                 bound.push(binding);
             }
         }
-        Some(Match { callee, params: params.into(), bound: bound.into() })
+        Some(Match { callee, params, bound })
     }
 
     /// The type that the parameter has, if the argument fits.

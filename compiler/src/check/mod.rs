@@ -22,7 +22,6 @@ mod scope;
 mod statement;
 
 use std::cell::Cell;
-use std::rc::Rc;
 
 use la_arena::{Arena, ArenaMap};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +30,7 @@ use smol_str::SmolStr;
 use self::blame::Findings;
 use self::declarations::Declarations;
 use self::instance::{Instance, InstanceKey};
+use self::matching::TypeList;
 use self::overload::{Context, Selections};
 use self::scope::{Locals, Scope, Setting};
 use crate::modules::{self, Definitions, EventId, ModuleId};
@@ -147,7 +147,7 @@ struct Value {
 enum FunctionValue<'a> {
     Literal {
         syntax: &'a ast::Function,
-        params: Rc<[TypeId]>,
+        params: TypeList,
         scope: Scope<'a>,
     },
     /// All functions of a name: those visible in a context, or those that a module exports.
@@ -189,6 +189,12 @@ impl<'a> Cursor<'a> {
             hints: FxHashMap::default(),
             is_muted: false,
         }
+    }
+
+    /// The function's body, with no room to spare: a large program has very many short ones.
+    fn finish(mut self) -> Block {
+        self.block.shrink_to_fit();
+        self.block
     }
 }
 

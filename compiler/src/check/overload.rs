@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::matching::{Match, Round};
+use super::matching::{Match, Round, TypeList};
 use super::operator::Resolution;
 use super::{Checker, FunctionValue};
 use crate::Span;
@@ -32,7 +32,7 @@ pub struct Selections<'a> {
     contexts: Vec<Rc<[ModuleId]>>,
     context_ids: FxHashMap<Rc<[ModuleId]>, Context>,
     pub names: FxHashMap<Overloads<'a>, TypeId>,
-    calls: FxHashMap<(Overloads<'a>, Vec<TypeId>), Option<Match>>,
+    calls: FxHashMap<(Overloads<'a>, TypeList), Option<Match>>,
     pub operators: FxHashMap<(&'a str, Context, Option<TypeId>, TypeId), Option<Resolution>>,
     pub satisfied: FxHashMap<(TypeId, InterfaceId, Context), bool>,
 }
@@ -100,7 +100,7 @@ impl<'a> Checker<'a> {
 
     /// The first of the top-level functions to match, in the earliest round that has one.
     pub(super) fn select(&mut self, overloads: Overloads<'a>, arguments: &[TypeId]) -> Option<Match> {
-        let key = (overloads, arguments.to_vec());
+        let key = (overloads, arguments.into());
         if let Some(known) = self.selections.calls.get(&key) {
             return known.clone();
         }

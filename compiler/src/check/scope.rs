@@ -3,11 +3,11 @@
 //! A function literal is checked only when it is called, which may be after its block has ended. So no
 //! binding is ever forgotten: each has a lifetime on its function's clock, and a literal keeps the time.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use smol_str::SmolStr;
 
+use super::matching::Bound;
 use super::overload::Context;
 use super::{Checker, FunctionValue, Value};
 use crate::modules::{ConstantId, Entry, ModuleId};
@@ -22,7 +22,7 @@ pub struct Setting<'a> {
     pub ast: &'a Ast,
     pub context: Context,
     /// The type that each interface name stands for.
-    pub bound: Rc<[(TypeId, TypeId)]>,
+    pub bound: Bound,
     /// False in a module-level constant, which is evaluated inside whichever function mentions it.
     pub sees_variables: bool,
 }
@@ -41,17 +41,20 @@ pub struct Locals<'a> {
     parent: Option<Scope<'a>>,
     /// In the order they were made.
     bindings: Vec<Binding>,
-    by_key: FxHashMap<Key<'a>, SmallVec<[usize; 2]>>,
+    by_key: FxHashMap<Key, SmallVec<[u32; 4]>>,
     /// The bindings whose block has not ended.
-    open: Vec<usize>,
+    open: Vec<u32>,
     clock: u32,
+    /// Whether a function literal was written in the instance, and so may look at its bindings later.
+    has_literals: bool,
     /// Whether running the instance may assign to a variable that outlives the call.
     pub writes_outside: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Key<'a> {
-    Name(&'a str),
+/// A name is held in place, so that finding it does not have to visit its declaration.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Name(SmolStr),
     Constant(ConstantId),
 }
 
@@ -61,12 +64,12 @@ pub struct Binding {
     pub span: Span,
     start: u32,
     end: u32,
-    shadowed: Option<usize>,
+    shadowed: Option<u32>,
 }
 
 impl<'a> Setting<'a> {
     pub fn new(ast: &'a Ast, context: Context) -> Self {
-        Self { ast, context, bound: Rc::default(), sees_variables: true }
+        Self { ast, context, bound: Bound::new(), sees_variables: true }
     }
 }
 
@@ -75,22 +78,24 @@ impl<'a> Locals<'a> {
         Self { parent, ..Self::default() }
     }
 
-    fn find(&self, key: Key<'a>, time: u32) -> Option<usize> {
-        let indices = self.by_key.get(&key)?;
-        let made = indices.partition_point(|&index| self.bindings[index].start <= time);
-        let mut index = indices[made.checked_sub(1)?];
-        while self.bindings[index].end <= time {
-            index = self.bindings[index].shadowed?;
-        }
-        Some(index)
+    fn find(&self, key: &Key, time: u32) -> Option<u32> {
+        visible(&self.bindings, self.by_key.get(key)?, time)
     }
 
-    fn bind(&mut self, key: Key<'a>, variable: VariableId, span: Span) {
-        let shadowed = self.find(key, self.clock);
+    fn bind(&mut self, key: Key, variable: VariableId, span: Span) {
+        let (alike, index) = (self.by_key.entry(key).or_default(), self.bindings.len() as u32);
+        let shadowed = visible(&self.bindings, alike, self.clock);
+        alike.push(index);
+        self.open.push(index);
         self.clock += 1;
-        self.by_key.entry(key).or_default().push(self.bindings.len());
-        self.open.push(self.bindings.len());
         self.bindings.push(Binding { variable, span, start: self.clock, end: u32::MAX, shadowed });
+    }
+
+    /// The instance is checked, so its bindings go unless a function literal may still need them.
+    pub fn close(&mut self) {
+        if !self.has_literals {
+            *self = Self { writes_outside: self.writes_outside, ..Self::default() };
+        }
     }
 
     pub fn declaration_of(&self, variable: VariableId) -> Option<Span> {
@@ -99,9 +104,21 @@ impl<'a> Locals<'a> {
     }
 }
 
+/// Which of the bindings of one name, whose indices are `alike`, is in scope at `time`.
+fn visible(bindings: &[Binding], alike: &[u32], time: u32) -> Option<u32> {
+    let made = alike.partition_point(|&index| bindings[index as usize].start <= time);
+    let mut index = alike[made.checked_sub(1)?];
+    while bindings[index as usize].end <= time {
+        index = bindings[index as usize].shadowed?;
+    }
+    Some(index)
+}
+
 impl<'a> Checker<'a> {
-    pub(super) fn scope(&self) -> Scope<'a> {
+    /// The scope of a function literal at the cursor.
+    pub(super) fn capture_scope(&mut self) -> Scope<'a> {
         let function = self.cursor.function;
+        self.locals[function].has_literals = true;
         Scope { function, time: self.locals[function].clock, setting: self.cursor.setting.clone() }
     }
 
@@ -112,7 +129,7 @@ impl<'a> Checker<'a> {
         let locals = &mut self.locals[self.cursor.function];
         locals.clock += 1;
         for index in locals.open.drain(outer..) {
-            locals.bindings[index].end = locals.clock;
+            locals.bindings[index as usize].end = locals.clock;
         }
         result
     }
@@ -120,13 +137,13 @@ impl<'a> Checker<'a> {
     pub(super) fn declare(&mut self, name: &'a Name, ty: TypeId, kind: VariableKind) -> VariableId {
         let ty = self.cursor.hints.get(&name.span).map_or(ty, |&hint| self.types.fill(ty, hint));
         let variable = self.variable(name.as_str(), ty, kind);
-        self.locals[self.cursor.function].bind(Key::Name(name.as_str()), variable, name.span);
+        self.locals[self.cursor.function].bind(Key::Name(name.text.clone()), variable, name.span);
         variable
     }
 
     /// The functions around the cursor, innermost first, with the time at which each is seen.
-    fn enclosing(&self, key: Key) -> impl Iterator<Item = (&Locals<'a>, u32)> {
-        let is_visible = move |setting: &Setting| setting.sees_variables || matches!(key, Key::Constant(_));
+    fn enclosing(&self, for_constant: bool) -> impl Iterator<Item = (&Locals<'a>, u32)> {
+        let is_visible = move |setting: &Setting| setting.sees_variables || for_constant;
         let own = &self.locals[self.cursor.function];
         let first = is_visible(&self.cursor.setting).then_some((own, own.clock));
         std::iter::successors(first, move |(locals, _)| {
@@ -135,28 +152,29 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn binding(&self, key: Key<'a>) -> Option<Binding> {
-        self.enclosing(key).find_map(|(locals, time)| Some(locals.bindings[locals.find(key, time)?]))
+    fn binding(&self, key: &Key) -> Option<Binding> {
+        self.enclosing(matches!(key, Key::Constant(_)))
+            .find_map(|(locals, time)| Some(locals.bindings[locals.find(key, time)? as usize]))
     }
 
-    pub(super) fn local(&self, name: &'a str) -> Option<Binding> {
-        self.binding(Key::Name(name))
+    pub(super) fn local(&self, name: &Name) -> Option<Binding> {
+        self.binding(&Key::Name(name.text.clone()))
     }
 
     /// The names of the variables in scope.
-    pub(super) fn local_names(&self) -> impl Iterator<Item = &'a str> {
-        self.enclosing(Key::Name("")).flat_map(|(locals, time)| {
-            locals.by_key.keys().filter_map(move |&key| match key {
-                Key::Name(name) => locals.find(key, time).map(|_| name),
+    pub(super) fn local_names(&self) -> impl Iterator<Item = &str> {
+        self.enclosing(false).flat_map(|(locals, time)| {
+            locals.by_key.keys().filter_map(move |key| match key {
+                Key::Name(name) => locals.find(key, time).map(|_| name.as_str()),
                 Key::Constant(_) => None,
             })
         })
     }
 
     /// A variable of this name whose block has ended.
-    pub(super) fn ended_local(&self, name: &'a str) -> Option<Span> {
+    pub(super) fn ended_local(&self, name: &Name) -> Option<Span> {
         let locals = &self.locals[self.cursor.function];
-        Some(locals.bindings[*locals.by_key.get(&Key::Name(name))?.last()?].span)
+        Some(locals.bindings[*locals.by_key.get(&Key::Name(name.text.clone()))?.last()? as usize].span)
     }
 
     pub(super) fn read(&mut self, variable: VariableId, span: Span) -> Value {
@@ -180,7 +198,7 @@ impl<'a> Checker<'a> {
 
     /// The value that a name stands for.
     pub(super) fn name_value(&mut self, name: &'a Name) -> Value {
-        if let Some(binding) = self.local(name.as_str()) {
+        if let Some(binding) = self.local(name) {
             return self.read(binding.variable, name.span);
         }
         if let Some(constant) = self.find(self.module(), name.as_str(), |entry| entry.constant) {
@@ -214,7 +232,7 @@ impl<'a> Checker<'a> {
     /// Evaluates a module-level constant just before the current statement, unless this block already has.
     pub(super) fn constant(&mut self, constant: ConstantId, span: Span) -> Value {
         let key = Key::Constant(constant);
-        if let Some(binding) = self.binding(key) {
+        if let Some(binding) = self.binding(&key) {
             return self.read(binding.variable, span);
         }
         let (module, ast, binding) = self.definitions[constant];

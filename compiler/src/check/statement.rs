@@ -145,7 +145,7 @@ impl<'a> Checker<'a> {
     }
 
     fn assign_variable(&mut self, name: &'a Name, value: ExprId, span: Span) {
-        let binding = self.local(name.as_str());
+        let binding = self.local(name);
         let expected = binding.map(|binding| self.variables[binding.variable].ty);
         let value = self.expecting(value, expected.or(Some(TypeId::UNKNOWN)), Usage::Needed);
         let (Some(binding), Some(ty)) = (binding, expected) else {

@@ -24,7 +24,7 @@ impl<'a> Checker<'a> {
                 format!("there is no {kind} named `{text}` here"),
             );
             let is = |has: fn(&Entry) -> bool| self.definitions.meanings(module, text).any(has);
-            if let Some(declaration) = self.ended_local(text) {
+            if let Some(declaration) = self.ended_local(name) {
                 let error = error.secondary(declaration, "this one ends with its block");
                 return error.help("declare it with `let` before the block, and assign to it inside");
             }
@@ -129,7 +129,7 @@ impl<'a> Checker<'a> {
         self.may_search().then(|| did_you_mean(name, candidates))?
     }
 
-    fn names_in(&self, module: ModuleId, is_wanted: fn(&Entry) -> bool) -> impl Iterator<Item = &'a str> {
+    fn names_in(&self, module: ModuleId, is_wanted: fn(&Entry) -> bool) -> impl Iterator<Item = &str> {
         let names = self.definitions[module].scope.iter().chain(self.definitions.root_names(module));
         names.filter(move |(_, entry)| is_wanted(entry)).map(|(name, _)| *name)
     }
