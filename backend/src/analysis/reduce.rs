@@ -6,37 +6,51 @@
 
 use std::collections::BinaryHeap;
 
-use petgraph::Direction::{Incoming, Outgoing};
-use petgraph::graph::{EdgeIndex, NodeIndex};
-
 use super::{Graph, Reason, Work};
 
 /// The steps that a block starts with, and those that each edge adds.
 const FIRST_BUDGET: usize = 1 << 18;
 const BUDGET_PER_EDGE: usize = 4;
 
+type LineIndex = u32;
+type LinkIndex = u32;
+const NONE: u32 = u32::MAX;
+
+/// Searches jump about, so they use small copies of the graph's nodes and edges, which stay in the cache.
 pub struct Reducer {
     graph: Graph,
     lines: Vec<Marks>,
+    links: Vec<Link>,
+    /// For each chain: a new line, and its latest known ancestor on the chain.
+    chains: Vec<(LineIndex, LineIndex)>,
     /// Edges into the known ancestors of the new line, the latest source on top.
-    backward: BinaryHeap<(NodeIndex, EdgeIndex)>,
-    forward: Vec<EdgeIndex>,
+    backward: BinaryHeap<(LineIndex, LinkIndex)>,
+    forward: Vec<LinkIndex>,
     search: u32,
     budget: usize,
 }
 
 #[derive(Clone, Copy)]
 struct Marks {
-    /// The first line of this line's chain.
-    chain: NodeIndex,
+    chain: u32,
     is_end_of_chain: bool,
     /// The latest line that conflicted with this one, whether or not the edge was kept.
-    last_follower: NodeIndex,
+    last_follower: LineIndex,
     /// The last new line whose backward search, and the last search whose forward half, came by.
-    backward_visit: NodeIndex,
+    backward_visit: LineIndex,
     forward_visit: u32,
-    /// On a chain's first line: a new line, and its latest known ancestor on the chain.
-    ancestor: (NodeIndex, NodeIndex),
+    /// The incoming edge with the latest source, and that source.
+    last_in: (LineIndex, LinkIndex),
+    last_out: LinkIndex,
+}
+
+/// An edge. Those into one line stand together, their sources rising.
+#[derive(Clone, Copy)]
+struct Link {
+    source: LineIndex,
+    target: LineIndex,
+    /// The edge before it from the same source.
+    previous_out: LinkIndex,
 }
 
 impl Reducer {
@@ -44,6 +58,8 @@ impl Reducer {
         Self {
             graph: Graph::with_capacity(lines, lines),
             lines: Vec::with_capacity(lines),
+            links: Vec::with_capacity(lines),
+            chains: Vec::new(),
             backward: BinaryHeap::new(),
             forward: Vec::new(),
             search: 0,
@@ -52,55 +68,67 @@ impl Reducer {
     }
 
     /// Adds the next line, which conflicts with the earlier lines in `waits`, and empties that list.
-    pub fn add(&mut self, work: Work, waits: &mut Vec<(u32, Reason)>) {
-        let line = self.graph.add_node(work);
+    pub fn add(&mut self, work: Work, waits: &mut Vec<(LineIndex, Reason)>) {
+        let line = self.graph.add_node(work).index() as LineIndex;
         waits.sort_unstable_by_key(|&(earlier, reason)| (std::cmp::Reverse(earlier), reason));
         waits.dedup_by_key(|(earlier, _)| *earlier);
         self.backward.clear();
         waits.retain(|&(earlier, _)| {
-            let earlier = NodeIndex::from(earlier);
             self.budget += BUDGET_PER_EDGE;
             let is_implied = self.is_implied(earlier, line);
-            self.lines[earlier.index()].last_follower = line;
+            self.marks(earlier).last_follower = line;
             self.visit_backward(earlier, line);
             !is_implied
         });
 
-        let ends = waits
-            .iter()
-            .map(|&(earlier, _)| earlier as usize)
-            .filter(|&earlier| self.lines[earlier].is_end_of_chain);
-        // The oldest chain is likely the longest, so it is the one to go on with.
-        let chain = ends.min_by_key(|&end| self.lines[end].chain).map_or(line, |end| {
-            self.lines[end].is_end_of_chain = false;
-            self.lines[end].chain
-        });
-        let none = NodeIndex::end();
+        let chain = self.continue_chain(waits);
+        let mut last_in = (NONE, NONE);
+        for (source, reason) in waits.drain(..).rev() {
+            last_in = (source, self.links.len() as LinkIndex);
+            let previous_out = std::mem::replace(&mut self.marks(source).last_out, last_in.1);
+            self.links.push(Link { source, target: line, previous_out });
+            self.graph.add_edge(source.into(), line.into(), reason);
+        }
         self.lines.push(Marks {
             chain,
             is_end_of_chain: true,
             last_follower: line,
-            backward_visit: none,
+            backward_visit: NONE,
             forward_visit: 0,
-            ancestor: (none, none),
+            last_in,
+            last_out: NONE,
         });
-        for (earlier, reason) in waits.drain(..).rev() {
-            self.graph.add_edge(earlier.into(), line, reason);
-        }
     }
 
     pub fn finish(self) -> Graph {
         self.graph
     }
 
+    fn marks(&mut self, line: LineIndex) -> &mut Marks {
+        &mut self.lines[line as usize]
+    }
+
+    /// The chain of a line with these edges. The oldest that ends at one of them is likely the longest.
+    fn continue_chain(&mut self, waits: &[(LineIndex, Reason)]) -> u32 {
+        let sources = waits.iter().map(|&(source, _)| source as usize);
+        let ends = sources.filter(|&source| self.lines[source].is_end_of_chain);
+        let Some(end) = ends.min_by_key(|&end| self.lines[end].chain) else {
+            self.chains.push((NONE, NONE));
+            return self.chains.len() as u32 - 1;
+        };
+        self.lines[end].is_end_of_chain = false;
+        self.lines[end].chain
+    }
+
     /// Whether `earlier` reaches one of the later lines that `line` is known to wait for.
-    fn is_implied(&mut self, earlier: NodeIndex, line: NodeIndex) -> bool {
-        if self.is_ancestor(self.lines[earlier.index()].last_follower, line) {
+    fn is_implied(&mut self, earlier: LineIndex, line: LineIndex) -> bool {
+        let Marks { last_follower, last_out, .. } = *self.marks(earlier);
+        if self.is_ancestor(last_follower, line) {
             return true;
         }
         self.search += 1;
         self.forward.clear();
-        self.forward.extend(self.graph.first_edge(earlier, Outgoing));
+        self.push_forward(last_out);
         while !self.is_ancestor(earlier, line) {
             let back = self.backward.peek().copied().filter(|&(source, _)| source >= earlier);
             let (Some((source, back)), Some(forth), 1..) = (back, self.forward.pop(), self.budget) else {
@@ -108,44 +136,57 @@ impl Reducer {
             };
             self.budget -= 1;
             self.backward.pop();
-            self.push_backward(self.graph.next_edge(back, Incoming));
+            self.push_next_backward(back);
             self.visit_backward(source, line);
 
-            self.forward.extend(self.graph.next_edge(forth, Outgoing));
-            let target = self.graph.raw_edges()[forth.index()].target();
+            let Link { target, previous_out, .. } = self.links[forth as usize];
+            self.push_forward(previous_out);
             if self.is_ancestor(target, line) {
                 break;
             }
-            if std::mem::replace(&mut self.lines[target.index()].forward_visit, self.search) != self.search {
-                self.forward.extend(self.graph.first_edge(target, Outgoing));
+            let marks = &mut self.lines[target as usize];
+            if std::mem::replace(&mut marks.forward_visit, self.search) != self.search {
+                let last_out = marks.last_out;
+                self.push_forward(last_out);
             }
         }
         true
     }
 
-    fn is_ancestor(&self, earlier: NodeIndex, line: NodeIndex) -> bool {
-        let (of, latest) = self.lines[self.lines[earlier.index()].chain.index()].ancestor;
+    fn is_ancestor(&self, earlier: LineIndex, line: LineIndex) -> bool {
+        let (of, latest) = self.chains[self.lines[earlier as usize].chain as usize];
         of == line && latest >= earlier
     }
 
-    fn visit_backward(&mut self, ancestor: NodeIndex, line: NodeIndex) {
-        if std::mem::replace(&mut self.lines[ancestor.index()].backward_visit, line) != line {
+    fn visit_backward(&mut self, ancestor: LineIndex, line: LineIndex) {
+        if std::mem::replace(&mut self.marks(ancestor).backward_visit, line) != line {
+            let Marks { chain, last_in, .. } = *self.marks(ancestor);
             if !self.is_ancestor(ancestor, line) {
-                let chain = self.lines[ancestor.index()].chain;
-                self.lines[chain.index()].ancestor = (line, ancestor);
+                self.chains[chain as usize] = (line, ancestor);
             }
-            self.push_backward(self.graph.first_edge(ancestor, Incoming));
+            if last_in.1 != NONE {
+                self.backward.push(last_in);
+            }
         }
     }
 
-    /// A line's incoming edges come latest source first, so one at a time keeps the heap in order.
-    fn push_backward(&mut self, edge: Option<EdgeIndex>) {
-        self.backward.extend(edge.map(|edge| (self.graph.raw_edges()[edge.index()].source(), edge)));
+    /// A line's incoming edges go latest source first, so one at a time keeps the heap in order.
+    fn push_next_backward(&mut self, link: LinkIndex) {
+        if let [.., before, current] = self.links[..=link as usize]
+            && before.target == current.target
+        {
+            self.backward.push((before.source, link - 1));
+        }
+    }
+
+    fn push_forward(&mut self, link: LinkIndex) {
+        self.forward.extend((link != NONE).then_some(link));
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use petgraph::Direction::Incoming;
     use petgraph::algo::has_path_connecting;
     use proptest::collection::vec;
     use proptest::prelude::*;
