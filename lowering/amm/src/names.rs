@@ -4,6 +4,7 @@
 //! keeps them.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use graphcode::{Builtin, EventId};
 use la_arena::ArenaMap;
@@ -15,9 +16,10 @@ const KEYWORDS: [&str; 9] = ["const", "let", "event", "on", "fn", "emit", "retur
 pub struct Names {
     events: Vec<String>,
     values: ArenaMap<ValueId, String>,
+    /// The keywords, and the hints that became names as they are.
     taken: HashSet<String>,
-    /// The last number added to each hint.
-    counters: HashMap<String, u32>,
+    /// For each stem, the numbers that make a name with it that is taken.
+    numbers: HashMap<String, Range<u32>>,
 }
 
 impl Names {
@@ -28,7 +30,7 @@ impl Names {
             events: Vec::new(),
             values: ArenaMap::default(),
             taken: reserved.map(String::from).collect(),
-            counters: HashMap::new(),
+            numbers: HashMap::new(),
         };
         names.events = module.events.iter().map(|event| names.fresh(&event.name, "event")).collect();
         for closure in declared(module).filter(|&value| module.closure(value).is_some()) {
@@ -70,18 +72,24 @@ impl Names {
         if stem.starts_with(|c: char| c.is_ascii_digit()) {
             stem.insert(0, '_');
         }
-        let (stem, first) = if stem.is_empty() { (nameless.to_owned(), 0) } else { (stem, 1) };
-        if first == 1 && self.taken.insert(stem.clone()) {
+        let (stem, first) = if stem.is_empty() { (nameless.to_owned(), 1) } else { (stem, 2) };
+        if first == 2 && !self.is_numbered(&stem) && self.taken.insert(stem.clone()) {
             return stem;
         }
-        let counter = self.counters.entry(stem.clone()).or_insert(first);
+        let numbers = self.numbers.entry(stem.clone()).or_insert(first..first);
         loop {
-            *counter += 1;
-            let name = format!("{stem}_{counter}");
-            if self.taken.insert(name.clone()) {
+            let name = format!("{stem}_{}", numbers.end);
+            numbers.end += 1;
+            if !self.taken.contains(&name) {
                 return name;
             }
         }
+    }
+
+    fn is_numbered(&self, name: &str) -> bool {
+        let Some((stem, digits)) = name.rsplit_once('_') else { return false };
+        let number = digits.parse().ok().filter(|_| !digits.starts_with('0'));
+        self.numbers.get(stem).zip(number).is_some_and(|(numbers, number)| numbers.contains(&number))
     }
 }
 

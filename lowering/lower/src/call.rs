@@ -3,6 +3,7 @@
 use amm::ValueId;
 use compiler::typed::{Call, FunctionId, Returns, StatementKind, TypeId, Usage};
 use graphcode::Kind;
+use smallvec::SmallVec;
 
 use crate::Lowering;
 use crate::frame::{Activation, Frame, Slot};
@@ -42,7 +43,7 @@ impl<'a> Lowering<'a> {
             };
         let closure = self.evaluate(call.closure);
         // Each argument, and whether it is the caller's own variable.
-        let mut arguments = Vec::with_capacity(call.arguments.len());
+        let mut arguments = SmallVec::<[_; 4]>::new();
         for (argument, &param) in call.arguments.iter().zip(&function.params) {
             arguments.push(match argument.place.filter(|_| program.variables[param].is_assigned) {
                 Some(place) => (*self.slot(place), true),

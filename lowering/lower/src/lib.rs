@@ -13,7 +13,7 @@ mod step;
 use amm::{Builder, ValueId};
 use compiler::typed::{self, Program, TypeId, VariableId};
 use compiler::{Diagnostic, Files, Span, limits};
-use graphcode::{Builtin, EventId, Origin, Prim};
+use graphcode::{EventId, Origin, Prim};
 use rustc_hash::FxHashMap;
 
 use self::frame::{Activation, Frame, Level, Slot};
@@ -51,11 +51,6 @@ pub fn lower(program: &Program, files: &Files) -> Result<Lowered, Box<Diagnostic
             let span = lowering.origins.last().copied().unwrap_or(program.functions[handler.function].span);
             return Err(Box::new(limits::program_too_large(span)));
         }
-    }
-    // Graphcode has at least one handler.
-    if program.handlers.is_empty() {
-        lowering.builder.begin_handler(EventId::Builtin(Builtin::Start));
-        lowering.builder.end_handler();
     }
     Ok(Lowered { module: lowering.builder.finish(), origins: lowering.origins })
 }

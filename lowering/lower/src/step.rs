@@ -3,6 +3,7 @@
 use amm::{Constant, ValueId};
 use compiler::typed::{Callback, Expr, Input, Operand, TypeId, VariableId, VariableKind};
 use graphcode::{Kind, Opcode, Payload, Prim};
+use smallvec::SmallVec;
 
 use crate::Lowering;
 use crate::frame::Slot;
@@ -68,7 +69,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn opcode(&mut self, mut opcode: Opcode, inputs: &'a [Input], ty: TypeId) -> Slot {
-        let arguments: Vec<ValueId> = inputs
+        let arguments: SmallVec<[ValueId; 3]> = inputs
             .iter()
             .map(|input| match input {
                 Input::Value(operand) => self.operand(*operand),

@@ -1,5 +1,4 @@
-//! Removes the events that nothing emits or nothing handles, with their handlers and emits, and then
-//! the globals that nothing uses.
+//! Removes the events that nothing emits or nothing handles, with their handlers and emits.
 
 use amm::{Handler, Module, Op, Step};
 use graphcode::EventId;
@@ -21,21 +20,31 @@ pub fn run(module: &mut Module) {
         return;
     }
     let mut live: FxHashSet<_> = pending.iter().copied().collect();
+    let mut has_unhandled_emit = false;
     while let Some(event) = pending.pop() {
         for step in handlers[&event].iter().flat_map(|&function| module.walk(function)) {
             if let Step::Statement(statement) = step
                 && let Op::Emit(event, _) = statement.op
-                && handlers.contains_key(&event)
-                && live.insert(event)
             {
-                pending.push(event);
+                if !handlers.contains_key(&event) {
+                    has_unhandled_emit = true;
+                } else if live.insert(event) {
+                    pending.push(event);
+                }
             }
         }
     }
 
-    let mut renamed: FxHashMap<_, _> = live.iter().map(|&event| (event, event)).collect();
     let kept = module.handlers.iter().filter(does_something).filter(|handler| live.contains(&handler.event));
     module.handlers = kept.copied().collect();
+    if has_unhandled_emit || live.iter().filter(|&&event| !is_builtin(event)).count() < module.events.len() {
+        keep_events(module, &live);
+    }
+}
+
+/// Numbers the `live` events afresh, and removes the emits of all others.
+fn keep_events(module: &mut Module, live: &FxHashSet<EventId>) {
+    let mut renamed: FxHashMap<_, _> = live.iter().map(|&event| (event, event)).collect();
     for (index, event) in (0..).zip(std::mem::take(&mut module.events)) {
         if let Some(id) = renamed.get_mut(&EventId::Custom(index)) {
             *id = EventId::Custom(module.events.len() as u32);
@@ -49,7 +58,6 @@ pub fn run(module: &mut Module) {
             _ => true,
         });
     }
-    module.collect_globals();
 }
 
 #[cfg(test)]
@@ -57,7 +65,10 @@ mod tests {
     #[test]
     fn dead_events_and_their_globals_go() {
         crate::assert_pass!(
-            super::run,
+            |module: &mut amm::Module| {
+                super::run(module);
+                module.collect_globals();
+            },
             r#"const unsaid: string = "never"
                const said: string = "once"
                event loops: void

@@ -20,6 +20,7 @@ pub fn run(module: &mut Module) {
         equal: ArenaMap::default(),
         wrapped: ArenaMap::default(),
         now: 1,
+        unread: Vec::new(),
     };
     for global in folder.module.globals.clone() {
         if let Some(constant) = folder.module.constant(global).cloned() {
@@ -48,6 +49,8 @@ struct Folder<'a> {
     wrapped: ArenaMap<ValueId, Wrapped>,
     /// Advances wherever a closure may have assigned variables.
     now: u32,
+    /// The rest of the current body, last first. A body keeps its memory, and so stays near its neighbours.
+    unread: Vec<Statement>,
 }
 
 type Wrapped = (bool, Option<ValueId>);
@@ -55,13 +58,9 @@ type Wrapped = (bool, Option<ValueId>);
 impl Folder<'_> {
     fn function(&mut self, function: FunctionId, pending: &mut Vec<FunctionId>) {
         self.now += 1;
-        let mut body = Vec::with_capacity(self.module.functions[function].body.len());
-        let mut inputs = vec![std::mem::take(&mut self.module.functions[function].body).into_iter()];
-        while let Some(input) = inputs.last_mut() {
-            let Some(mut statement) = input.next() else {
-                inputs.pop();
-                continue;
-            };
+        let mut body = std::mem::take(&mut self.module.functions[function].body);
+        self.unread.extend(body.drain(..).rev());
+        while let Some(mut statement) = self.unread.pop() {
             statement.operands_mut().iter_mut().for_each(|operand| *operand = self.resolve(*operand));
             match statement.op {
                 Op::Closure(closure) => pending.push(closure),
@@ -76,7 +75,7 @@ impl Folder<'_> {
                         }));
                     }
                     if let Some(taken) = self.decide(&statement) {
-                        inputs.push(taken.into_iter());
+                        self.unread.extend(taken.into_iter().rev());
                         continue;
                     }
                 }

@@ -11,7 +11,7 @@ mod prints;
 mod subexpressions;
 mod sweep;
 
-use amm::{Module, Step};
+use amm::Module;
 
 /// One pass opens chances for the others, but a bound keeps the whole linear.
 const MOST_ROUNDS: usize = 4;
@@ -25,7 +25,7 @@ pub fn optimize(module: &mut Module) {
             pass(module);
             debug_assert_eq!(amm::verify(module), Ok(()));
         }
-        let statements = module.walk_all().filter(|step| matches!(step, Step::Statement(_))).count();
+        let statements = module.functions.values().map(|function| function.body.len()).sum();
         if std::mem::replace(&mut size, statements) == statements {
             break;
         }

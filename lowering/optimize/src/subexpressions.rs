@@ -23,6 +23,9 @@ enum Reach {
 
 pub fn run(module: &mut Module) {
     let replacements = find(module);
+    if replacements.values().next().is_none() {
+        return;
+    }
     let replace = |value: &mut ValueId| *value = replacements.get(*value).copied().unwrap_or(*value);
     for function in module.functions.values_mut() {
         function.body.retain(|statement| {

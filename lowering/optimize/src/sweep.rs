@@ -88,11 +88,11 @@ impl Sweeper {
 
     /// Goes backwards, so that every use of a constant is met before its declaration.
     fn sweep(&mut self, module: &mut Module, handler: FunctionId) {
-        let mut open = vec![(handler, Vec::new())];
-        while let Some((function, kept)) = open.last_mut() {
-            let Some(mut statement) = module.functions[*function].body.pop() else {
-                kept.reverse();
-                module.functions[*function].body = std::mem::take(kept);
+        // The statements that stay, last first; and each open function, with where its own begin.
+        let (mut kept, mut open) = (Vec::new(), vec![(handler, 0)]);
+        while let Some(&(function, first)) = open.last() {
+            let Some(mut statement) = module.functions[function].body.pop() else {
+                module.functions[function].body.extend(kept.drain(first..).rev());
                 open.pop();
                 continue;
             };
@@ -107,7 +107,7 @@ impl Sweeper {
             self.is_needed
                 .extend(statement.operands().iter().copied().chain(result).map(|value| (value, ())));
             kept.push(statement);
-            open.extend(closure.map(|closure| (closure, Vec::new())));
+            open.extend(closure.map(|closure| (closure, kept.len())));
         }
     }
 
