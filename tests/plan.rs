@@ -8,7 +8,9 @@ fn listing(body: &str) -> String {
     let source = format!(
         "from @std/app import start, print, args\nfrom @std/seq import seq, each, recurse, Self
          type Point {{ x: int64, y: int64, name: string }}
-         on start {{ const n = #args(); {body} }}"
+         event sent: Array<int64>
+        on sent fn (xs: Array<int64>) {{ print(xs.pop()) }}
+        on start {{ const n = #args(); {body} }}"
     );
     std::fs::write(directory.path().join("main.ln"), source).unwrap();
     let mut alan = Command::new(env!("CARGO_BIN_EXE_alan"));
@@ -65,6 +67,17 @@ fn a_string_in_a_variable_or_a_field_is_appended_to_in_place() {
          print(text)",
     );
     assert!(!code.contains("head: retain") && count(&code, "SetField") == 2, "{code}");
+}
+
+#[test]
+fn a_payload_is_handed_over_only_at_its_last_use() {
+    let code = listing("const xs = [n]; emit sent xs; emit sent xs");
+    assert_eq!(
+        [", retain r", ", take r"]
+            .map(|mode| code.lines().filter(|line| line.contains("Emit") && line.contains(mode)).count()),
+        [1, 1],
+        "{code}"
+    );
 }
 
 #[test]

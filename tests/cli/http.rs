@@ -75,6 +75,25 @@ fn a_busy_handler_holds_up_neither_its_answer_nor_others_nor_a_signal() {
 }
 
 #[test]
+fn one_thread_sends_an_answer_before_the_rest_of_its_handler() {
+    let server = Served::start(Project::with("main.ln", ROUTES), &["--threads", "1", "main.ln"]);
+    let mut response = BufReader::new(server.send("GET /busy HTTP/1.1\r\n\r\n")).lines();
+    assert_eq!(response.next().unwrap().unwrap(), "HTTP/1.1 200 OK");
+}
+
+#[test]
+fn each_request_of_a_connection_starts_afresh() {
+    let server = Served::start(Project::with("main.ln", ROUTES), &["--threads", "1", "main.ln"]);
+    let urls = ["/name", "/no-route", "/name", "/fault", "/later", "/rename"];
+    let requests = urls.map(|url| format!("GET {url} HTTP/1.1\r\n\r\n")).concat();
+    let responses = rest(server.send(requests + "GET /name HTTP/1.1\r\nConnection: close\r\n\r\n"));
+    let bodies: Vec<_> =
+        responses.split("HTTP/1.1 ").filter_map(|one| one.split("\r\n\r\n").nth(1)).collect();
+    let failed = "Internal Server Error";
+    assert_eq!(bodies, ["ready", failed, "ready", failed, "later", "ready", "012"]);
+}
+
+#[test]
 fn large_and_slow_requests_are_turned_away() {
     let server = Served::new(ROUTES);
     let (slow_head, slow_body) =

@@ -118,7 +118,7 @@ pub enum Op {
         dst: Reg,
         args: [Reg; 3],
     },
-    Effect(Effect, Reg),
+    Effect(Effect, Source),
     Io {
         request: Request,
         dst: Reg,

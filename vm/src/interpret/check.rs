@@ -18,7 +18,7 @@ pub fn operands(function: &Function, frame: Frame, op: &Op) {
             has_its_type(src.reg());
             is_vacant(dst);
         }
-        Op::Wrap { src, .. } | Op::Append { head: src, .. } => has_its_type(src.reg()),
+        Op::Wrap { src, .. } | Op::Append { head: src, .. } | Op::Effect(_, src) => has_its_type(src.reg()),
         Op::Store { array, src, .. } | Op::Push { array, src } => {
             [array, src.reg()].into_iter().for_each(has_its_type)
         }
@@ -26,11 +26,9 @@ pub fn operands(function: &Function, frame: Frame, op: &Op) {
             has_its_type(array);
             is_vacant(dst);
         }
-        Op::MoveWord { src, .. }
-        | Op::Drop(src)
-        | Op::Effect(_, src)
-        | Op::Is { src, .. }
-        | Op::Or { src, .. } => has_its_type(src),
+        Op::MoveWord { src, .. } | Op::Drop(src) | Op::Is { src, .. } | Op::Or { src, .. } => {
+            has_its_type(src)
+        }
         Op::Apply { args, .. } | Op::Io { args, .. } => args.into_iter().for_each(has_its_type),
         Op::Call { args, .. } | Op::Record { elements: args, .. } => {
             function.list(args).iter().for_each(|src| has_its_type(src.reg()));

@@ -187,7 +187,7 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
             Op::Apply { routine, dst, args: [a, b, c] } => {
                 frame.set(dst, routine.apply(&frame.view(a), &frame.view(b), &frame.view(c))?.into_raw());
             }
-            Op::Effect(effect, src) => context.perform(effect, &frame.view(src))?,
+            Op::Effect(effect, src) => context.perform(effect, frame.consume(src))?,
 
             Op::Jump(to) => cursor.jump(to),
             Op::Branch(operation, when, Test { a, b, to }) => {

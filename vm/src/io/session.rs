@@ -32,8 +32,33 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(runtime: Arc<Runtime>, cause: Cause) -> Self {
-        Self { store: runtime.world.store.client(), runtime, cause, deferred: Vec::new() }
+    pub fn new(runtime: Arc<Runtime>) -> Self {
+        Self { store: runtime.world.store.client(), runtime, cause: Cause::None, deferred: Vec::new() }
+    }
+
+    pub fn begin(&mut self, cause: Cause) {
+        self.cause = cause;
+    }
+
+    /// The strand is over. A request that it alone knew of will get no answer.
+    pub fn end(&mut self) {
+        self.pause();
+        self.let_others_begin();
+        if let Cause::Request(http::Claim { id, is_shared: false }) =
+            std::mem::replace(&mut self.cause, Cause::None)
+        {
+            self.runtime.world.requests.forget(id);
+        }
+    }
+
+    /// Whether the strand began with a request that it has not answered.
+    pub fn owes_answer(&self) -> bool {
+        matches!(self.cause, Cause::Request(_))
+    }
+
+    /// Whether other strands may be blocked until this one goes on.
+    pub fn is_holding_others_up(&self) -> bool {
+        self.store.is_updating()
     }
 
     /// Operands that the opcode does not take are zero.
@@ -152,10 +177,6 @@ pub fn hand_over() {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        self.pause();
-        self.let_others_begin();
-        if let Cause::Request(http::Claim { id, is_shared: false }) = self.cause {
-            self.runtime.world.requests.forget(id);
-        }
+        self.end();
     }
 }

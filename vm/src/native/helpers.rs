@@ -132,9 +132,9 @@ unsafe extern "C" fn apply<const INDEX: usize>(
 
 /// `Effect`.
 pub unsafe extern "C" fn perform(context: &mut Context, effect: &Effect, bits: i64, tag: u64) -> u64 {
-    // SAFETY: the operand is alive.
-    let operand = unsafe { Value::view(Raw { bits, tag: Tag(tag as u8) }) };
-    let result = context.perform(*effect, &operand);
+    // SAFETY: the operand came with a reference.
+    let operand = unsafe { Value::from_raw(Raw { bits, tag: Tag(tag as u8) }) };
+    let result = context.perform(*effect, operand);
     succeeds(context, result, |()| ())
 }
 

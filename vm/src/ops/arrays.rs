@@ -2,7 +2,7 @@
 
 use super::wrappers::{self, failure};
 use crate::trap::Trap;
-use crate::value::{Literal, Value, deep};
+use crate::value::{Literal, Raw, Value, deep};
 
 pub fn index(array: &Value, index: &Value) -> Result<Value, Trap> {
     static OUT_OF_BOUNDS: Literal = Literal::new("out-of-bounds access");
@@ -53,24 +53,28 @@ pub fn concat(a: &Value, b: &Value) -> Result<Value, Trap> {
 }
 
 pub fn repeat(array: &Value, count: i64) -> Result<Value, Trap> {
-    /// Copying this many elements at once costs little more than copying one.
-    const BATCH: usize = 256;
-    let elements: Vec<Value> = array.elements()?.collect();
+    let array = array.to_array()?;
+    let Some(elements) = array.as_array() else { return Ok(array) };
     let total = elements.len().saturating_mul(count.max(0) as usize);
     let result = Value::with_capacity(total)?;
     let copies = result.as_array_mut()?;
-    if total > 2 * BATCH && array.as_array().is_some_and(|array| array.is_flat()) {
-        let batch = Value::collect(
-            elements.iter().cycle().take(BATCH.next_multiple_of(elements.len())).cloned().map(Ok),
-        )?;
-        for batch in
-            batch.as_array().into_iter().flat_map(|batch| std::iter::repeat_n(batch, total / batch.len()))
-        {
-            copies.extend(batch)?;
+    match elements.peek(0).map(Raw::as_word) {
+        _ if total == 0 => {}
+        Some(Some(word)) if elements.len() == 1 => copies.push_words(word, total)?,
+        // The copies so far are doubled for each binary digit of the count.
+        _ if elements.is_flat() => {
+            for digit in (0..=count.ilog2()).rev() {
+                copies.extend(copies.as_array())?;
+                if count >> digit & 1 == 1 {
+                    copies.extend(elements)?;
+                }
+            }
         }
-    }
-    for element in elements.iter().cycle().take(total - copies.len()) {
-        copies.push(deep::copy(element)?)?;
+        _ => {
+            for element in (0..count).flat_map(|_| elements.iter()) {
+                copies.push(deep::copy(&element)?)?;
+            }
+        }
     }
     Ok(result)
 }

@@ -41,12 +41,11 @@ pub struct Context {
 
 impl Context {
     pub fn new(runtime: Arc<Runtime>, token: Arc<Token>) -> Self {
-        let steps = runtime.step_budget.map_or(i64::MAX, |steps| steps.try_into().unwrap_or(i64::MAX));
         let cancelled = token.cancelled.as_ptr().expose_provenance();
         Self {
             floor: heap::floor(),
             pool: 0,
-            steps,
+            steps: budget(&runtime),
             token,
             cancelled,
             fuel: FUEL,
@@ -56,6 +55,11 @@ impl Context {
             outbox: Outbox::default(),
             trapped: None,
         }
+    }
+
+    /// Gives the next strand a whole budget. The fuel stays, so that many short strands make their code hot.
+    pub fn renew(&mut self) {
+        self.steps = budget(&self.runtime);
     }
 
     pub fn is_worker(&self) -> bool {
@@ -76,26 +80,33 @@ impl Context {
         self.token.is_cancelled().then_some(Trap::Abandoned)
     }
 
-    pub fn perform(&mut self, effect: Effect, operand: &Value) -> Result<(), Trap> {
+    pub fn perform(&mut self, effect: Effect, operand: Value) -> Result<(), Trap> {
         match effect {
             Effect::Print(stream) => self.outbox.print(stream, operand.as_str()?, &self.runtime.output)?,
             Effect::Emit(event) => self.emit(event, operand)?,
             Effect::Exit => return Err(Trap::Exit(operand.as_word()? as u8)),
-            Effect::Fault => return Err(wrappers::fault_of(operand)),
+            Effect::Fault => return Err(wrappers::fault_of(&operand)),
             Effect::Abandon => return Err(Trap::Abandoned),
         }
         if self.is_worker() && self.outbox.size() > MAX_HELD { Err(Trap::Abandoned) } else { Ok(()) }
     }
 
     #[inline]
-    pub fn emit(&mut self, event: Event, payload: &Value) -> Result<(), Trap> {
-        for &handler in &self.runtime.module.handlers[event.index()] {
-            self.outbox.enqueue(Queued { handler, payload: deep::copy(payload)? })?;
+    pub fn emit(&mut self, event: Event, payload: Value) -> Result<(), Trap> {
+        let Some((&last, others)) = self.runtime.module.handlers[event.index()].split_last() else {
+            return Ok(());
+        };
+        for &handler in others {
+            self.outbox.enqueue(Queued { handler, payload: deep::copy(&payload)? })?;
         }
-        Ok(())
+        self.outbox.enqueue(Queued { handler: last, payload: deep::unshare(payload)? })
     }
 
     pub fn commit(&mut self, later: Outbox) -> Result<(), Trapped> {
         self.outbox.commit(later, &self.runtime.output)
     }
+}
+
+fn budget(runtime: &Runtime) -> i64 {
+    runtime.step_budget.map_or(i64::MAX, |steps| steps.try_into().unwrap_or(i64::MAX))
 }

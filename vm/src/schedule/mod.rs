@@ -4,10 +4,11 @@
 //! thread or during another's IO, holds its effects back in an outbox until its turn.
 
 mod context;
-mod drive;
 mod fork;
 mod job;
+mod launch;
 mod life;
+mod network;
 mod outbox;
 mod output;
 mod overlap;
@@ -15,10 +16,11 @@ mod pool;
 mod strand;
 
 pub use context::Context;
-pub use drive::{detach, launch};
 pub use fork::{Combine, Fork, Gather, Sharing, Work};
 pub use job::Estimate;
+pub use launch::launch;
 pub use life::{Life, Phase, Tally, Ticket};
+pub use network::{Responder, detach};
 pub use outbox::Effect;
 pub use output::{Output, Stream};
 pub use pool::{Pool, STACK_SIZE};

@@ -4,8 +4,10 @@
 //! program waits or starts a process, at its end, and at every write to a terminal.
 
 use std::io::{self, BufWriter, Write};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use crate::runtime::lock;
 use crate::trap::Trap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +19,8 @@ pub enum Stream {
 pub struct Output {
     streams: Mutex<Streams>,
     is_interactive: bool,
+    /// Changed under the lock, but read without it: every request of a server ends with a flush.
+    is_unflushed: AtomicBool,
 }
 
 struct Streams {
@@ -29,6 +33,7 @@ impl Output {
         Self {
             streams: Mutex::new(Streams { out: BufWriter::with_capacity(1 << 16, out), error }),
             is_interactive,
+            is_unflushed: false.into(),
         }
     }
 
@@ -37,21 +42,25 @@ impl Output {
             Stream::Out if self.is_interactive => {
                 streams.out.write_all(text.as_bytes()).and_then(|()| streams.out.flush())
             }
-            Stream::Out => streams.out.write_all(text.as_bytes()),
+            Stream::Out => {
+                self.is_unflushed.store(true, Relaxed);
+                streams.out.write_all(text.as_bytes())
+            }
             Stream::Error => streams.out.flush().and_then(|()| streams.error.write_all(text.as_bytes())),
         })
     }
 
     pub fn flush(&self) -> Result<(), Trap> {
-        self.with(|streams| streams.out.flush())
+        if !self.is_unflushed.load(Relaxed) {
+            return Ok(());
+        }
+        self.with(|streams| streams.out.flush().map(|()| self.is_unflushed.store(false, Relaxed)))
     }
 
     fn with(&self, work: impl FnOnce(&mut Streams) -> io::Result<()>) -> Result<(), Trap> {
-        work(&mut self.streams.lock().unwrap_or_else(PoisonError::into_inner)).map_err(|error| {
-            match error.kind() {
-                io::ErrorKind::BrokenPipe => Trap::ClosedPipe,
-                _ => Trap::fault(format!("cannot write the program's output: {error}")),
-            }
+        work(&mut lock(&self.streams)).map_err(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Trap::ClosedPipe,
+            _ => Trap::fault(format!("cannot write the program's output: {error}")),
         })
     }
 }

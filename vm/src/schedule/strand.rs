@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use futures_util::future::LocalBoxFuture;
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
-use graphcode::Kind;
+use graphcode::{Builtin, Kind};
 use rustc_hash::FxHashMap;
 
 use super::Context;
@@ -17,7 +17,6 @@ use super::fork::Progress;
 use super::job::{Items, Job};
 use super::outbox::Queued;
 use super::overlap::{Group, Run};
-use crate::events::Event;
 use crate::interpret::{Fiber, Need, Stop};
 use crate::io::{self, Reply, Request};
 use crate::runtime::Runtime;
@@ -48,13 +47,15 @@ pub struct Strand {
     next_id: u64,
     /// After an exit: its status, and how many of the queued runs were emitted before it.
     exit: Option<(u8, usize)>,
+    /// Whether it is running in the task of its request's connection, which is waiting to send the answer.
+    is_in_connection: bool,
 }
 
 impl Strand {
-    pub fn new(runtime: Arc<Runtime>, cause: io::Cause) -> Self {
+    pub fn new(runtime: Arc<Runtime>) -> Self {
         let halt = runtime.life.halt.clone();
         Self {
-            session: io::Session::new(runtime.clone(), cause),
+            session: io::Session::new(runtime.clone()),
             context: Context::new(runtime, halt),
             spare: None,
             woken: VecDeque::new(),
@@ -64,12 +65,49 @@ impl Strand {
             groups: FxHashMap::default(),
             next_id: 0,
             exit: None,
+            is_in_connection: false,
         }
     }
 
-    /// Queues the handlers of a built-in event.
-    pub fn fire(&mut self, event: Event, payload: &Value) -> Result<(), Trapped> {
-        self.context.emit(event, payload).map_err(Trapped::from)
+    /// Queues the handlers of the built-in event that begins the strand.
+    pub fn begin(
+        &mut self,
+        event: Builtin,
+        cause: io::Cause,
+        payload: Result<Value, Trap>,
+    ) -> Result<(), Trapped> {
+        self.context.renew();
+        self.session.begin(cause);
+        payload.and_then(|payload| self.context.emit(event.into(), payload)).map_err(Trapped::from)
+    }
+
+    /// Runs a request's handlers for as long as they follow one another towards its answer. If that was all
+    /// there was to do, it ends the strand, which can then begin again, and says so.
+    pub fn run_to_answer(&mut self) -> Result<bool, Trapped> {
+        for _ in 0..POLL_INTERVAL {
+            if self.context.outbox.queue.len() != 1 || self.has_begun_more() || !self.session.owes_answer() {
+                break;
+            }
+            self.is_in_connection = true;
+            let end = self.run_next();
+            self.is_in_connection = false;
+            end?;
+        }
+        let is_over = self.context.outbox.queue.is_empty() && !self.has_begun_more();
+        if is_over {
+            self.context.runtime.output.flush()?;
+            self.session.end();
+        }
+        Ok(is_over)
+    }
+
+    /// Whether a run or an exit is under way.
+    fn has_begun_more(&self) -> bool {
+        self.is_waiting() || !self.woken.is_empty() || !self.yielded.is_empty() || self.exit.is_some()
+    }
+
+    fn is_waiting(&self) -> bool {
+        !self.timers.is_empty() || !self.pending.is_empty()
     }
 
     /// When the next run wakes, if they all wait only for time.
@@ -107,7 +145,7 @@ impl Strand {
             }
         }
         self.context.runtime.output.flush()?;
-        Ok(!self.timers.is_empty() || !self.pending.is_empty())
+        Ok(self.is_waiting())
     }
 
     /// Wakes one run whose wait is over. What it emits comes before the next that is woken.
@@ -197,13 +235,10 @@ impl Strand {
             let place = run.fiber.place();
             let reply = match run.fiber.need() {
                 Need::Io(request, args) => {
+                    let owed_answer = self.session.owes_answer();
                     let reply = self.session.perform(request, args);
-                    // This thread sends the answer itself if it is about to be free, which is much cheaper.
-                    let is_last = self.context.outbox.queue.is_empty()
-                        && self.woken.is_empty()
-                        && self.yielded.is_empty();
-                    if request == Request::Opcode(Kind::HttpSend)
-                        && !(is_last && run.task.is_none() && run.fiber.is_nearly_done())
+                    let is_own_answer = self.is_in_connection && owed_answer && !self.session.owes_answer();
+                    if request == Request::Opcode(Kind::HttpSend) && !is_own_answer && !self.is_last(&mut run)
                     {
                         io::hand_over();
                     }
@@ -220,6 +255,10 @@ impl Strand {
                 }
             };
             end = match reply {
+                Ok(Reply::Ready(value)) if self.must_make_way(&mut run) => {
+                    self.woken.push_front((run, Ok(vec![value])));
+                    return Ok(());
+                }
                 Ok(Reply::Ready(value)) => {
                     run.fiber.answer([value]);
                     self.resume(&mut run)
@@ -236,6 +275,21 @@ impl Strand {
         }
         self.session.pause();
         self.conclude(run, end)
+    }
+
+    /// Whether this thread is about to be free. It then sends an answer itself, which is much cheaper.
+    fn is_last(&self, run: &mut Run) -> bool {
+        let is_alone =
+            self.context.outbox.queue.is_empty() && self.woken.is_empty() && self.yielded.is_empty();
+        is_alone && run.task.is_none() && run.fiber.is_nearly_done()
+    }
+
+    /// Whether the run must stop, keeping its turn, so that its connection can send the answer.
+    fn must_make_way(&self, run: &mut Run) -> bool {
+        self.is_in_connection
+            && !self.session.owes_answer()
+            && !self.session.is_holding_others_up()
+            && !run.fiber.is_nearly_done()
     }
 
     fn new_id(&mut self) -> u64 {

@@ -4,7 +4,7 @@
 //! finds both. A small array keeps them in the header's own allocation.
 
 use std::marker::PhantomData;
-use std::mem::offset_of;
+use std::mem::{MaybeUninit, offset_of};
 use std::{ptr, slice};
 
 use super::heap::{self, Count};
@@ -245,7 +245,11 @@ impl<'a> Array<'a> {
 #[derive(Clone, Copy)]
 pub struct ArrayMut<'a>(Array<'a>);
 
-impl ArrayMut<'_> {
+impl<'a> ArrayMut<'a> {
+    pub fn as_array(self) -> Array<'a> {
+        self.0
+    }
+
     #[inline]
     pub fn len(self) -> usize {
         self.0.len()
@@ -303,6 +307,21 @@ impl ArrayMut<'_> {
         unsafe {
             self.write(length, value.into_raw());
             self.set_len(length + 1);
+        }
+        Ok(())
+    }
+
+    /// Appends `count` copies of a word.
+    #[inline]
+    pub fn push_words(self, word: i64, count: usize) -> Result<(), Trap> {
+        self.reserve(count)?;
+        let length = self.len() + count;
+        let ((bits, _), (_, past_tags)) = (self.0.cell(self.len()), self.0.cell(length));
+        // SAFETY: there is room for `count` more, whose tags go downwards.
+        unsafe {
+            slice::from_raw_parts_mut(bits.cast(), count).fill(MaybeUninit::new(word));
+            past_tags.wrapping_add(1).write_bytes(Tag::WORD.0, count);
+            self.set_len(length);
         }
         Ok(())
     }

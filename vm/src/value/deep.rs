@@ -4,7 +4,7 @@
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
-use super::{Side, Tag, Value};
+use super::{Side, Tag, Value, heap};
 use crate::trap::Trap;
 
 pub const HASH_SEED: u64 = 0xfa57;
@@ -35,6 +35,13 @@ fn own_text(value: Value) -> Result<Value, Trap> {
 #[inline]
 pub fn copy(value: &Value) -> Result<Value, Trap> {
     if value.tag().is_counted() { copy_within(value, MAX_RECURSION) } else { Ok(value.clone()) }
+}
+
+/// As [`copy`], but a value whose arrays nothing else refers to serves as its own copy.
+#[inline]
+pub fn unshare(value: Value) -> Result<Value, Trap> {
+    // SAFETY: `value` is alive.
+    if unsafe { heap::is_exclusive(value.raw(), MAX_RECURSION) } { Ok(value) } else { copy(&value) }
 }
 
 /// Recursion needs no list of work, which for the usual small payload would be most of the cost.

@@ -111,6 +111,26 @@ unsafe fn is_last_release(raw: Raw) -> bool {
     current == floor
 }
 
+/// Whether each array in a value has just one reference, and none lies more than `levels` deep.
+///
+/// # Safety
+/// `raw` is a live value.
+#[inline]
+pub unsafe fn is_exclusive(raw: Raw, levels: u32) -> bool {
+    if !raw.tag.is_counted() || raw.tag.kind() == Tag::TEXT {
+        return true;
+    }
+    // SAFETY: any other counted value is an array, which keeps its elements alive.
+    unsafe {
+        let mut is_alone = levels > 0 && count(raw).load(Relaxed) == floor();
+        if is_alone {
+            let visit = |element| is_alone = is_alone && is_exclusive(element, levels - 1);
+            ArrayHeader::for_each_counted(raw.bits as *mut ArrayHeader, visit);
+        }
+        is_alone
+    }
+}
+
 /// Frees an object and all that only it refers to, in constant stack space and without allocating.
 ///
 /// # Safety

@@ -1,3 +1,5 @@
+//! The heap, seen through its values.
+
 use super::*;
 
 fn text(text: &str) -> Value {
@@ -48,6 +50,18 @@ fn wrappers_nest_and_equal_their_arrays() {
     assert!(deep::equal(&deep::copy(&nested).unwrap(), &spelled).unwrap());
     assert_eq!(deep::hash(&nested), deep::hash(&spelled));
     assert_eq!(nested.payload().unwrap().payload().unwrap().tag(), Tag::NONE);
+}
+
+#[test]
+fn only_a_value_with_no_shared_array_is_its_own_copy() {
+    let (kept, name) = (Value::record([Value::word(7)]).unwrap(), text("a string on the heap"));
+    for (inner, is_moved) in [(deep::copy(&kept).unwrap(), true), (kept.clone(), false)] {
+        let outer = Value::record([name.clone(), inner.ok().unwrap()]).unwrap();
+        let address = outer.raw();
+        let unshared = deep::unshare(outer).unwrap();
+        assert_eq!(unshared.raw() == address, is_moved);
+        assert_ne!(unshared.field(1).unwrap().payload().unwrap().raw(), kept.raw());
+    }
 }
 
 #[test]

@@ -116,7 +116,7 @@ impl Lowerer<'_> {
 
     fn statement(&mut self, inst: &Inst, [array, index, _]: [Reg; 3], scope: &mut Scope<'_>) -> Op {
         match inst.op {
-            ir::Op::Effect(effect) => Op::Effect(effect, array),
+            ir::Op::Effect(effect) => Op::Effect(effect, self.consume(inst.args[0], inst, scope)),
             ir::Op::Store => {
                 let cell =
                     self.context.types.element(inst.args[0], self.context.plan.values.as_word(inst.args[1]));

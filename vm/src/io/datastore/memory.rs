@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::{Key, found};
+use crate::io::lock;
 use crate::trap::Trap;
 use crate::value::{Parcel, Value};
 
@@ -39,10 +40,9 @@ impl Client {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        let state = self.store.state.lock().unwrap_or_else(PoisonError::into_inner);
         self.store
             .released
-            .wait_while(state, |state| state.is_held && self.updates == 0)
+            .wait_while(lock(&self.store.state), |state| state.is_held && self.updates == 0)
             .unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -90,8 +90,12 @@ impl super::Client for Client {
         Ok(())
     }
 
+    fn is_updating(&self) -> bool {
+        self.updates > 0
+    }
+
     fn release(&mut self) {
-        if self.updates > 0 {
+        if self.is_updating() {
             self.state().is_held = false;
             self.updates = 0;
             self.store.released.notify_all();

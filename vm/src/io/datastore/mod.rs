@@ -26,6 +26,8 @@ pub trait Client {
     /// As `get`. If the entry is there, no other client changes it until the update ends. Updates nest.
     fn begin_update(&mut self, key: Key<'_>) -> Result<Value, Trap>;
     fn end_update(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap>;
+    /// Whether an update is open, so that other clients may be waiting.
+    fn is_updating(&self) -> bool;
     /// Lets other clients in, whatever updates are open.
     fn release(&mut self);
 }

@@ -184,6 +184,10 @@ impl super::Client for Client {
         })
     }
 
+    fn is_updating(&self) -> bool {
+        !self.updates.is_empty()
+    }
+
     fn release(&mut self) {
         for (name, _) in std::mem::take(&mut self.updates) {
             // A lock that cannot be released lapses.

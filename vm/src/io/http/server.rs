@@ -2,10 +2,9 @@
 
 use std::convert::Infallible;
 use std::pin::pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use graphcode::Builtin;
 use hyper::body::Incoming;
 use hyper::header::{CONNECTION, HeaderValue};
 use hyper::http::request::Parts;
@@ -19,9 +18,9 @@ use super::body::{self, Unread};
 use super::headers_to_value;
 use super::pending::{Answer, refusal};
 use super::socket::{Peer, Socket};
-use crate::io::{Cause, listen};
+use crate::io::{Cause, listen, lock};
 use crate::runtime::Runtime;
-use crate::schedule::{Phase, detach};
+use crate::schedule::{Phase, Responder};
 use crate::trap::Trap;
 use crate::value::Value;
 
@@ -49,11 +48,11 @@ pub fn serve(runtime: Arc<Runtime>, mut stream: TcpStream, shape: Shape) {
 
 /// A connection that fails is the client's affair, so nothing is reported.
 async fn converse(runtime: &Arc<Runtime>, stream: &mut TcpStream, shape: Shape) {
-    let peer = &Arc::new(Peer::default());
+    let (peer, responder) = (&Arc::new(Peer::default()), &Mutex::default());
     let service = service_fn(|request| {
         peer.set_waiting(true);
         async move {
-            let answer = respond(runtime, peer, request, shape).await;
+            let answer = respond(runtime, peer, responder, request, shape).await;
             peer.set_waiting(false);
             Ok::<_, Infallible>(answer)
         }
@@ -74,6 +73,7 @@ async fn converse(runtime: &Arc<Runtime>, stream: &mut TcpStream, shape: Shape) 
 async fn respond(
     runtime: &Arc<Runtime>,
     peer: &Arc<Peer>,
+    responder: &Mutex<Responder>,
     request: Request<Incoming>,
     shape: Shape,
 ) -> Answer {
@@ -92,8 +92,7 @@ async fn respond(
     };
     let (claim, answer) = runtime.world.requests.add(peer.clone());
     let id = claim.id;
-    let payload = move || to_value(&head, &body, id, shape);
-    detach(runtime.clone(), Builtin::HttpConnection, Cause::Request(claim), payload);
+    lock(responder).respond(runtime, Cause::Request(claim), move || to_value(&head, &body, id, shape));
     answer.await.unwrap_or_else(|_| refusal(StatusCode::INTERNAL_SERVER_ERROR))
 }
 

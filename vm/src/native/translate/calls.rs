@@ -69,7 +69,8 @@ impl<'a> Translation<'a> {
                 self.load_register(dst, buffer, 0);
             }
             Op::Effect(ref effect, src) => {
-                let args = [self.context, self.address(effect), self.int(src), self.tag(src)];
+                let Tagged { bits, tag } = self.fetch(src);
+                let args = [self.context, self.address(effect), self.cast(bits, I64), tag];
                 let has_succeeded = self.helper(helpers::perform as *const u8, &args);
                 if effect.ends_run() { self.fail(None) } else { self.fail_if(has_succeeded, false, None) }
             }
