@@ -2,18 +2,12 @@
 //!
 //! Invariant: every source, AMM and AGA file passes through here, and keeps its line numbers.
 
+use files::Undecodable;
 use graphcode::{Code, Problem};
-
-/// A file that is not text: as much as can be read of it, and what is wrong in that.
-#[derive(Debug)]
-pub struct Undecodable {
-    pub text: String,
-    pub problem: Problem,
-}
 
 /// UTF-8 or UTF-16, without its byte-order mark or `#!` line, and with `\n` ending each line.
 pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
-    let mut text = files::decode(bytes).map_err(refuse)?;
+    let mut text = files::decode(bytes)?;
     if text.contains('\r') {
         text = text.replace(if text.contains('\n') { "\r\n" } else { "\r" }, "\n");
     }
@@ -23,10 +17,11 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
     Ok(text)
 }
 
-fn refuse(files::Undecodable { before, after, cause }: files::Undecodable) -> Undecodable {
+/// As much as can be read of a file that is not text, and what is wrong in that.
+pub fn show(Undecodable { before, after, cause }: Undecodable) -> (String, Problem) {
     let place = before.len()..before.len() + char::REPLACEMENT_CHARACTER.len_utf8();
     let problem = Problem::new(Code::Encoding, cause).at(place).help("save it as UTF-8");
-    Undecodable { text: format!("{before}{}{after}", char::REPLACEMENT_CHARACTER), problem }
+    (format!("{before}{}{after}", char::REPLACEMENT_CHARACTER), problem)
 }
 
 #[cfg(test)]
@@ -62,7 +57,7 @@ mod tests {
             (b"\xff\xfe\0\0a\0\0\0", "UTF-32", 0),
             (b"\x7fELF\0\xff", "binary", 0),
         ] {
-            let problem = decode(bytes.to_vec()).unwrap_err().problem;
+            let (_, problem) = show(decode(bytes.to_vec()).unwrap_err());
             assert!(problem.message.contains(cause), "{problem}");
             assert_eq!(problem.span.unwrap().start, start);
         }

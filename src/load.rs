@@ -5,24 +5,16 @@ use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use backend::Finish;
-use graphcode::{Origin, Program, Span, aga, agc, agz};
+use graphcode::{Program, aga, agc, agz};
 
-use crate::decode::decode;
+use crate::decode::{decode, show};
+use crate::format::Format;
+use crate::origins::Origins;
 use crate::report::{File, Reporter};
 use crate::{Failure, output, sources};
 
 /// The most that one file may hold.
 const MAX_BYTES: u64 = agz::MAX_BYTES;
-
-/// In the order of the pipeline.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Format {
-    Source,
-    Amm,
-    Aga,
-    Agc,
-    Agz,
-}
 
 pub struct Loaded {
     pub stage: Stage,
@@ -32,16 +24,6 @@ pub struct Loaded {
 pub enum Stage {
     Ir(amm::Module),
     Graphcode(Program),
-}
-
-/// The text that a program was made from.
-#[derive(Default)]
-pub struct Origins {
-    pub files: Vec<File>,
-    /// Whether that text is Alan source, whose author need not know graphcode.
-    pub is_source: bool,
-    /// For each [`Origin`], a file's index and a span in it.
-    spans: Vec<(usize, Span)>,
 }
 
 pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
@@ -57,7 +39,8 @@ pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
     }
 
     let file = |text: String| File { name: name.clone(), text: text.into() };
-    let text = decode(bytes).map_err(|refusal| reporter.refuse(file(refusal.text), &[refusal.problem]))?;
+    let text =
+        decode(bytes).map_err(show).map_err(|(text, problem)| reporter.refuse(file(text), &[problem]))?;
     let parsed = match format.unwrap_or_else(|| Format::of_script(&text)) {
         Format::Amm => amm::parse(&text).map(|(module, spans)| (Stage::Ir(module), spans)),
         Format::Aga => aga::parse(&text).map(|(program, spans)| (Stage::Graphcode(program), spans)),
@@ -103,31 +86,6 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     }
 }
 
-impl Format {
-    pub fn of_path(path: &Path) -> Option<Self> {
-        let extension = path.extension()?;
-        let formats = [
-            ("ln", Self::Source),
-            ("amm", Self::Amm),
-            ("aga", Self::Aga),
-            ("agc", Self::Agc),
-            ("agz", Self::Agz),
-        ];
-        formats.into_iter().find(|(name, _)| extension.eq_ignore_ascii_case(name)).map(|(_, format)| format)
-    }
-
-    /// The binary formats say what they are, whatever the extension.
-    fn of_bytes(bytes: &[u8]) -> Option<Self> {
-        (bytes.starts_with(agz::MAGIC).then_some(Self::Agz))
-            .or(bytes.starts_with(agc::MAGIC).then_some(Self::Agc))
-    }
-
-    /// For a text file with no extension that we know, such as a `#!` script.
-    fn of_script(text: &str) -> Self {
-        if text.trim_start().starts_with(aga::IDENTITY) { Self::Aga } else { Self::Source }
-    }
-}
-
 impl Loaded {
     /// Graphcode is past the optimiser, and stays as it is.
     pub fn optimize(&mut self) {
@@ -144,25 +102,5 @@ impl Loaded {
             }
         };
         Ok((program, self.origins))
-    }
-}
-
-impl Origins {
-    pub fn span(&self, origin: Origin) -> Option<(usize, Span)> {
-        self.spans.get(origin.0 as usize).cloned()
-    }
-
-    /// The line in which an origin starts; of a very long line, only the part that follows it.
-    pub fn line(&self, origin: Origin) -> Option<&str> {
-        const LONGEST: usize = 240;
-        let (file, span) = self.span(origin)?;
-        let text = &self.files.get(file)?.text;
-        let from = text.floor_char_boundary(span.start.saturating_sub(LONGEST));
-        let start = match text.get(from..span.start)?.rfind('\n') {
-            Some(end) => from + end + 1,
-            None if from == 0 => 0,
-            None => span.start,
-        };
-        text[start..text.floor_char_boundary(start + LONGEST)].split('\n').next().map(str::trim)
     }
 }

@@ -3,7 +3,9 @@
 mod bundle;
 mod commands;
 mod decode;
+mod format;
 mod load;
+mod origins;
 mod output;
 mod reference;
 mod report;

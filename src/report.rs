@@ -88,15 +88,20 @@ impl Reporter {
         if self.deny_warnings || shown.into_iter().any(is_error) { Err(Failure::Reported) } else { Ok(()) }
     }
 
+    /// Shows errors.
+    pub fn fail(self, files: &[File], errors: &[Diagnostic]) -> Failure {
+        self.show(files, errors).err().unwrap_or(Failure::Reported)
+    }
+
     /// Shows a problem that lies in no one place.
     pub fn refuse_program(self, problem: Problem) -> Failure {
-        self.show(&[], &[diagnostic(&problem)]).err().unwrap_or(Failure::Reported)
+        self.fail(&[], &[diagnostic(&problem)])
     }
 
     /// Shows the problems of one AMM or AGA file.
     pub fn refuse(self, file: File, problems: &[Problem]) -> Failure {
         let diagnostics: Vec<_> = problems.iter().map(diagnostic).collect();
-        self.show(&[file], &diagnostics).err().unwrap_or(Failure::Reported)
+        self.fail(&[file], &diagnostics)
     }
 }
 

@@ -18,11 +18,7 @@ impl Sources for Disk {
 
     fn read(&self, path: &Path) -> Result<String, String> {
         let bytes = read(path).map_err(|error| crate::output::cause(&error))?;
-        decode(bytes).map_err(|refusal| {
-            let offset = refusal.problem.span.as_ref().map_or(0, |span| span.start);
-            let line = refusal.text[..offset].matches('\n').count() + 1;
-            format!("on line {line}, {}; save it as UTF-8", refusal.problem.message)
-        })
+        decode(bytes).map_err(|refusal| refusal.to_string())
     }
 
     fn name(&self, path: &Path) -> String {

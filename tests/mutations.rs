@@ -2,25 +2,12 @@
 //! that points into the text, and never panic. `PROPTEST_CASES` makes the run longer.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::LazyLock;
 
-use compiler::{Compilation, Options, Source, Sources};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
-
-struct NoFiles;
-
-impl Sources for NoFiles {
-    fn locate(&self, _: &Path) -> Option<PathBuf> {
-        None
-    }
-
-    fn read(&self, _: &Path) -> Result<String, String> {
-        Err("there are no files".into())
-    }
-}
 
 static PROGRAMS: LazyLock<Vec<String>> = LazyLock::new(|| {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs");
@@ -80,22 +67,6 @@ fn mutate(text: &str, (kind, at, from): (u8, Index, Index)) -> String {
     parts.concat()
 }
 
-fn compile(text: String) {
-    let entry = Source { name: "main.ln".into(), path: "main.ln".into(), text };
-    let Compilation { files, diagnostics, program } =
-        compiler::compile(entry, &NoFiles, Options { warnings: true });
-    assert_eq!(program.is_none(), diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
-    for label in
-        diagnostics.iter().flat_map(|diagnostic| diagnostic.secondary.iter().chain([&diagnostic.primary]))
-    {
-        assert!(!files.is_library(label.span), "{diagnostics:?}");
-        assert!(files[label.span.file].text.get(label.span.range()).is_some(), "{diagnostics:?}");
-    }
-    if let Some(program) = program {
-        amm::verify(&lower::lower(&program, &files).unwrap().module).unwrap();
-    }
-}
-
 proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: RngSeed::Fixed(1),
@@ -110,7 +81,7 @@ proptest! {
         edits in prop::collection::vec((0..14u8, any::<Index>(), any::<Index>()), 1..4),
     ) {
         let text = edits.into_iter().fold(program.get(&PROGRAMS).clone(), |text, edit| mutate(&text, edit));
-        let outcome = std::panic::catch_unwind(|| compile(text.clone()));
+        let outcome = std::panic::catch_unwind(|| generator::modes::check_source(&text));
         prop_assert!(outcome.is_ok(), "in this program:\n{text}");
     }
 }

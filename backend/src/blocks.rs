@@ -195,7 +195,7 @@ impl Generator<'_> {
             Op::Emit(event, payload) => {
                 operands[0] = Operand::Event(event);
                 operands[1] = payload.map_or(Operand::Filler(0), |payload| self.operands[payload]);
-                Opcode::of(Kind::Emit, None).expect("`emit` is no family")
+                Kind::Emit.opcode()
             }
             Op::Closure(_) => return,
         };

@@ -33,6 +33,22 @@ pub fn compile(text: &str, warnings: bool) -> Compilation {
     compiler::compile(entry, &NoFiles, compiler::Options { warnings })
 }
 
+/// Any text compiles to verified IR, which this gives, or is refused with errors that point into it.
+pub fn check_source(text: &str) -> Option<amm::Module> {
+    let Compilation { files, diagnostics, program } = compile(text, true);
+    assert_eq!(program.is_none(), diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
+    for diagnostic in &diagnostics {
+        for span in diagnostic.secondary.iter().chain([&diagnostic.primary]).map(|label| label.span) {
+            let is_in_text = !files.is_library(span) && files[span.file].text.get(span.range()).is_some();
+            assert!(is_in_text, "{diagnostic:?}");
+        }
+    }
+    // Lowering refuses only at a limit of size.
+    let module = lower::lower(&program?, &files).ok()?.module;
+    assert_eq!(amm::verify(&module), Ok(()));
+    Some(module)
+}
+
 /// What the back end makes of a module, with the name of each route and the modes worth trying on it.
 pub fn routes(mut module: amm::Module, seed: &[u8]) -> Vec<(&'static str, Program, &'static [Mode])> {
     let generate = |module: &amm::Module, finish| backend::generate(module, finish).expect("it is small");

@@ -11,6 +11,10 @@ pub mod opcode;
 mod order;
 mod problem;
 mod program;
+#[doc(hidden)]
+pub mod scalar;
+#[doc(hidden)]
+pub mod spelling;
 pub mod tokens;
 mod verify;
 

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::spelling::did_you_mean;
+
 /// A range of bytes in a text file.
 pub type Span = std::ops::Range<usize>;
 
@@ -95,19 +97,8 @@ impl Problem {
 
     /// Suggests the nearest of `known` instead of any other help, if one is near enough to be a slip.
     pub fn suggest<S: AsRef<str>>(self, name: &str, known: impl IntoIterator<Item = S>) -> Self {
-        const LONGEST: usize = 64;
-        const MOST_CANDIDATES: usize = 10_000;
-        let candidates = known.into_iter().take(if name.len() > LONGEST { 0 } else { MOST_CANDIDATES });
-        let nearest = candidates
-            .filter(|other| other.as_ref().len().abs_diff(name.len()) <= 2)
-            .map(|other| (strsim::osa_distance(name, other.as_ref()), other.as_ref().to_owned()))
-            .min();
-        match nearest {
-            Some((distance, other)) if distance <= name.len() / 3 => {
-                self.help(format!("did you mean `{other}`?"))
-            }
-            _ => self,
-        }
+        let known = Vec::from_iter(known);
+        Self { help: did_you_mean(name, known.iter().map(S::as_ref)).or(self.help), ..self }
     }
 
     /// Puts the name of a place before the message, for formats that have no text to point at.

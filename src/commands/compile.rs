@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use backend::Finish;
 use graphcode::{aga, agc, agz};
 
-use crate::load::{Format, Loaded, Stage, load};
+use crate::format::Format;
+use crate::load::{Loaded, Stage, load};
 use crate::report::Reporter;
 use crate::{Failure, Outcome, output};
 

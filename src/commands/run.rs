@@ -13,7 +13,8 @@ use codespan_reporting::diagnostic::Label;
 use graphcode::Program;
 use vm::{Access, Fault, Native};
 
-use crate::load::{Origins, load};
+use crate::load::load;
+use crate::origins::Origins;
 use crate::report::{Diagnostic, Reporter};
 use crate::{Failure, Outcome};
 
@@ -146,5 +147,5 @@ fn report_fault(
         let title = program.block_title(&program.blocks[location.block]);
         diagnostic.notes.push(format!("note: in the {title}, at line #{}", location.line));
     }
-    Reporter::errors_only().show(&origins.files, &[diagnostic]).err().unwrap_or(Failure::Reported)
+    Reporter::errors_only().fail(&origins.files, &[diagnostic])
 }

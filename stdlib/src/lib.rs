@@ -5,6 +5,7 @@
 //! - `vm.name(…)` runs an opcode, with the signature that the opcode table gives it. `N` in the name
 //!   stands for the first operand's type, as in `vm.addN` and `vm.Nstr`. Size operands are left out,
 //!   and a `…v` opcode becomes its `…f` twin for a scalar.
+//! - `vm.field(value, index)` reads a part of an opaque value.
 //! - `vm.ifTakesPair(f, xs, yes, no)` is `yes` if `f` takes two elements of `xs` and not one, else `no`.
 //! - `Integer`, `Float`, `Number`, `Bits`, `Ordered` and `Primitive` each stand for one type of a
 //!   fixed set throughout a signature, and `OrResult<T>` accepts both `T` and `Result<T>`.

@@ -5,27 +5,16 @@
 //! closure that captures no array gets a fresh copy of its classes at each call, so calling it with
 //! two arrays does not join them.
 
+use graphcode::opcode::TableType;
 use graphcode::{Kind, Line, Program};
 use la_arena::ArenaMap;
-use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
+use super::classes::{Class, Classes, class};
 use super::frame::{BodyId, Frame, Resolved, VariableId};
 
 /// A closure's classes are copied only while they are this few, which keeps the analysis linear.
 const MOST_COPIED: usize = 24;
-
-/// Arrays that are nested deeper than this all count as one class, for the same reason.
-const DEEPEST: usize = 32;
-
-pub type Class = usize;
-
-#[derive(Clone)]
-pub struct Classes {
-    sets: UnionFind<Class>,
-    elements: Vec<Option<Class>>,
-    holds_self: Vec<bool>,
-}
 
 pub struct Aliases {
     /// With each call apart: true for the handler's own lines.
@@ -40,14 +29,9 @@ pub struct Aliases {
 
 impl Aliases {
     pub fn new(program: &Program, frame: &Frame) -> Self {
-        let count = frame.variables.len();
         let mut solver = Solver {
             frame,
-            classes: Classes {
-                sets: UnionFind::new(count),
-                elements: vec![None; count],
-                holds_self: vec![false; count],
-            },
+            classes: Classes::new(frame.variables.len()),
             is_plain: plain_variables(program, frame),
             reach: ArenaMap::default(),
             copies: FxHashMap::default(),
@@ -75,68 +59,6 @@ impl Aliases {
     pub fn recursions(&self, this: VariableId) -> Vec<BodyId> {
         let known = self.recursions.get(&self.joined.find(class(this))).cloned();
         known.unwrap_or_else(|| self.recursions.values().flatten().copied().collect())
-    }
-}
-
-/// The class that a variable starts in.
-pub fn class(variable: VariableId) -> Class {
-    variable.into_raw().into_u32() as Class
-}
-
-impl Classes {
-    pub fn find(&self, class: Class) -> Class {
-        self.sets.find(class)
-    }
-
-    /// A class, its elements' class, and so on down. In a cycle some may come twice.
-    pub fn with_contents(&self, class: Class) -> impl Iterator<Item = Class> {
-        // Brent's method: a cycle comes back to the class that was marked last.
-        let (mut marked, mut steps) = (class, 0usize);
-        std::iter::successors(Some(self.find(class)), move |&class| {
-            steps += 1;
-            if steps.is_power_of_two() {
-                marked = class;
-            }
-            Some(self.find(self.elements[class]?)).filter(|&inner| inner != marked)
-        })
-    }
-
-    fn flatten(&mut self) {
-        for class in 0..self.elements.len() {
-            let deep = self.with_contents(class).nth(DEEPEST);
-            if let Some(deep) = deep {
-                let inner = self.inside(deep, 1);
-                self.join(deep, inner);
-            }
-        }
-    }
-
-    fn fresh(&mut self) -> Class {
-        self.elements.push(None);
-        self.holds_self.push(false);
-        self.sets.new_set()
-    }
-
-    /// The class of what lies `depth` levels inside `class`.
-    fn inside(&mut self, class: Class, depth: usize) -> Class {
-        (0..depth).fold(class, |class, _| {
-            let root = self.sets.find_mut(class);
-            let inner = self.elements[root].unwrap_or_else(|| self.fresh());
-            *self.elements[root].insert(inner)
-        })
-    }
-
-    fn join(&mut self, a: Class, b: Class) {
-        let mut pair = Some((a, b));
-        while let Some((a, b)) = pair.take() {
-            let (a, b) = (self.sets.find_mut(a), self.sets.find_mut(b));
-            if self.sets.union(a, b) {
-                let root = self.sets.find_mut(a);
-                pair = self.elements[a].zip(self.elements[b]);
-                self.elements[root] = self.elements[a].or(self.elements[b]);
-                self.holds_self[root] = self.holds_self[a] || self.holds_self[b];
-            }
-        }
     }
 }
 
@@ -212,13 +134,16 @@ impl Solver<'_> {
                 let types = opcode.params().iter().map(|param| Some(param.ty)).chain([None; 2]).take(2);
                 let third = opcode.params().get(2).map(|param| param.ty).or(opcode.result());
                 for (index, ty) in types.chain([third]).enumerate() {
-                    match (ty, classes[index], operands[index].closure()) {
+                    match (ty.map(TableType::new), classes[index], operands[index].closure()) {
                         (Some(ty), Some(class), _) => self.bind(&mut bindings, ty, class),
                         (Some(ty), _, Some(callee)) => {
-                            let interface = self.interface(body, position, callee);
-                            signature(ty)
-                                .zip(interface)
-                                .for_each(|(ty, class)| self.bind(&mut bindings, ty, class));
+                            let [result, arguments @ ..] = self.interface(body, position, callee);
+                            let passed = ty
+                                .result()
+                                .map(|ty| (ty, result))
+                                .into_iter()
+                                .chain(ty.arguments().zip(arguments));
+                            passed.for_each(|(ty, class)| self.bind(&mut bindings, ty, class));
                         }
                         _ => {}
                     }
@@ -244,18 +169,26 @@ impl Solver<'_> {
         self.classes.holds_self[root] = true;
     }
 
-    fn bind(&mut self, bindings: &mut Bindings, ty: &str, class: Class) {
+    fn bind(&mut self, bindings: &mut Bindings, ty: TableType, class: Class) {
         // Two operands are records whose shape the table does not spell out.
-        let ty = match ty {
-            "Fold<T, U>" => "Pair<Array<T>, U>",
-            "R" => "Pair<W>",
+        let ty = match ty.name() {
+            "Fold" => TableType::new("Pair<Array<T>, U>"),
+            "R" => TableType::new("Pair<W>"),
             _ => ty,
         };
-        for (name, depth) in type_variables(ty) {
-            match bindings.iter().find(|(bound, _)| *bound == name) {
-                Some(&(_, bound)) => self.pass(class, Some(bound), depth),
-                None => bindings.push((name, self.classes.inside(class, depth))),
-            }
+        self.bind_inside(bindings, ty, class, 0);
+    }
+
+    /// `ty` is that of what lies `depth` levels inside `class`.
+    fn bind_inside(&mut self, bindings: &mut Bindings, ty: TableType, class: Class, depth: usize) {
+        let Some(name) = ty.variable().filter(|name| !matches!(name, 'N' | 'M')) else {
+            return ty
+                .arguments()
+                .for_each(|argument| self.bind_inside(bindings, argument, class, depth + 1));
+        };
+        match bindings.iter().find(|(bound, _)| *bound == name) {
+            Some(&(_, bound)) => self.pass(class, Some(bound), depth),
+            None => bindings.push((name, self.classes.inside(class, depth))),
         }
     }
 
@@ -299,27 +232,4 @@ impl Solver<'_> {
         });
         self.reach.insert(body, reaches.min().unwrap_or(usize::MAX));
     }
-}
-
-/// Each type variable in a type, with the number of containers around it.
-fn type_variables(ty: &str) -> impl Iterator<Item = (char, usize)> {
-    let pieces = ty.split_inclusive(['<', '>', ',']).scan(0usize, |depth, piece| {
-        let outer = *depth;
-        *depth = (outer + usize::from(piece.ends_with('<'))).saturating_sub(piece.ends_with('>').into());
-        Some((piece.trim_matches(['<', '>', ',', ' ']), outer))
-    });
-    pieces.filter_map(|(name, depth)| {
-        Some((name.parse().ok().filter(|name| !matches!(name, 'N' | 'M'))?, depth))
-    })
-}
-
-/// The types of `$0`, `$1`, … in `fn(arguments) -> result`.
-fn signature(ty: &str) -> impl Iterator<Item = &str> {
-    let (arguments, result) = ty.trim_start_matches("fn(").split_once(')').unwrap_or_default();
-    let mut depth = 0;
-    let arguments = arguments.split(move |c| {
-        depth += i32::from(c == '<') - i32::from(c == '>');
-        c == ',' && depth == 0
-    });
-    std::iter::once(result.trim_start_matches([' ', '-', '>'])).chain(arguments)
 }

@@ -7,7 +7,7 @@
 use graphcode::{Address, Program};
 use la_arena::ArenaMap;
 
-use super::aliases::Class;
+use super::classes::Class;
 use super::frame::{Addresses, BodyId};
 use super::reduce::Reducer;
 use super::table::{SlotTable, Table};

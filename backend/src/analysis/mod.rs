@@ -5,7 +5,9 @@
 //! conflicts become edges ([`conflicts`]) of which the implied ones are left out ([`reduce`]).
 
 mod aliases;
+mod classes;
 mod conflicts;
+mod cost;
 mod frame;
 mod reduce;
 mod table;

@@ -8,7 +8,7 @@ use la_arena::ArenaMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Analysis;
-use super::aliases::{Class, class};
+use super::classes::{Class, class};
 use super::frame::{BodyId, Resolved, VariableId};
 
 /// How many touches the calls of one handler may take over from their closures, in all.
@@ -48,7 +48,7 @@ pub struct Site {
 pub struct Summaries {
     /// What each closure touches, with the first line that does so.
     touches: ArenaMap<BodyId, FxHashMap<Touch, Site>>,
-    costs: ArenaMap<BodyId, u64>,
+    pub costs: ArenaMap<BodyId, u64>,
     /// Whether only `okR` writes a variable: a division of Results never faults.
     is_result: ArenaMap<VariableId, bool>,
 }
@@ -223,7 +223,7 @@ impl Analysis {
     }
 
     /// The closures that a line may run. `seqrec` only names one, and `selfrec` runs one unnamed.
-    fn called(&self, line: &Line, operands: [Resolved; 3]) -> Vec<BodyId> {
+    pub(super) fn called(&self, line: &Line, operands: [Resolved; 3]) -> Vec<BodyId> {
         match line.opcode.kind() {
             Kind::NewSelf => Vec::new(),
             Kind::Recurse => operands[0].variable().map_or(Vec::new(), |this| self.aliases.recursions(this)),
@@ -263,22 +263,6 @@ impl Analysis {
                 Touch::Eager if kind == Kind::Call => add(Touch::Ordered),
                 _ => add(touch),
             }
-        }
-    }
-
-    /// A guess at the time that a line takes, where one arithmetic line takes 1.
-    pub(super) fn cost(&self, line: &Line, operands: [Resolved; 3]) -> u64 {
-        const LOOP: u64 = super::Work::HEAVY;
-        let cost = |callee| self.summaries.costs.get(callee).copied().unwrap_or(1);
-        let callees = self.called(line, operands).into_iter().map(cost).fold(1, u64::saturating_add);
-        let is_bulk = line.opcode.params().iter().any(|param| param.role == Role::Deep);
-        match (line.opcode.kind(), line.opcode.effect()) {
-            (Kind::If | Kind::Call, _) | (_, Effect::Ordered) => callees,
-            (_, Effect::Io | Effect::Eager) => LOOP * LOOP,
-            (_, Effect::Call | Effect::Parallel) => callees.saturating_mul(LOOP),
-            (Kind::RepeatString | Kind::Split | Kind::Matches | Kind::ConcatArrays, _) => LOOP,
-            _ if is_bulk => LOOP,
-            _ => 1,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Write};
 
+use graphcode::opcode::TableType;
 use graphcode::{Effect, Kind, Line, Origin, Program};
 use rustc_hash::FxHashSet;
 
@@ -93,7 +94,7 @@ impl<'a, 's, F: Fn(Origin) -> Option<&'s str>> Explainer<'a, F> {
             .opcode
             .params()
             .first()
-            .is_some_and(|param| param.ty.starts_with("Array") || param.ty.starts_with("Fold"));
+            .is_some_and(|param| matches!(TableType::new(param.ty).name(), "Array" | "Fold"));
         match line.opcode.effect() {
             Effect::Parallel => {}
             Effect::Call if over_array => return Some(Verdict::Sequential),

@@ -181,8 +181,8 @@ impl Checker<'_> {
 
     /// How to turn a `from` into a `to`, if there is a usual way.
     pub(super) fn conversion_help(&self, from: TypeId, to: TypeId) -> Option<String> {
-        let maybe = |ty| self.types.arguments(ty, self.types.known.maybe).map(|arguments| arguments[0]);
-        let is_wrapped = |ty| self.types.content(ty).or(maybe(ty)).is_some();
+        let is_maybe = |ty| self.types.maybe_content(ty).is_some();
+        let is_wrapped = |ty| self.types.wrapped(ty).is_some();
         match (from.prim(), to.prim()) {
             _ if from == TypeId::VOID => {
                 Some("`void` comes from a function that returns nothing; does it lack a `return`?".into())
@@ -191,7 +191,7 @@ impl Checker<'_> {
                 Some(format!("unwrap the `{}`: {}", self.show(from), habits::UNWRAP))
             }
             _ if self.types.content(to) == Some(from) => Some("wrap the value with `ok(…)`".into()),
-            _ if maybe(to).is_some() && maybe(from).is_none() => Some("wrap the value with `some(…)`".into()),
+            _ if is_maybe(to) && !is_maybe(from) => Some("wrap the value with `some(…)`".into()),
             (Some(_), Some(to)) => {
                 let name = to.type_name();
                 let literal =

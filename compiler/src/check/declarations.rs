@@ -1,4 +1,4 @@
-//! Resolves the types that source writes: annotations, records, aliases, signatures and requirements.
+//! Resolves the types that source writes: annotations, records, aliases and signatures.
 //!
 //! The program's own declarations are all resolved up front, and the library's on first use.
 
@@ -8,20 +8,22 @@ use graphcode::Prim;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
+use super::interface::Requirement;
+use super::limit::too_large;
 use super::matching::TypeList;
 use crate::diagnostic::wording::count;
-use crate::limits::{self, with_stack};
+use crate::limits;
 use crate::modules::{Definitions, EventId, FunctionId, InterfaceId, ModuleId, TypeDeclarationId, TypeName};
-use crate::syntax::ast::{self, Fixity, InterfaceBody, Member, Name, TypeBody};
+use crate::syntax::ast::{self, Name, TypeBody};
 use crate::types::{Family, Known, Type, TypeId, Types};
-use crate::{Code, Diagnostic, Span};
+use crate::{Code, Diagnostic};
 
 #[derive(Default)]
 pub struct Declarations {
     /// `None` while it is being resolved.
     bodies: FxHashMap<TypeDeclarationId, Option<Body>>,
     signatures: FxHashMap<FunctionId, TypeList>,
-    requirements: FxHashMap<InterfaceId, Rc<[Requirement]>>,
+    pub requirements: FxHashMap<InterfaceId, Rc<[Requirement]>>,
     payloads: FxHashMap<EventId, TypeId>,
 }
 
@@ -30,13 +32,6 @@ enum Body {
     Alias(TypeId),
     /// The fields' types; an opaque type has none.
     Nominal(Rc<[TypeId]>),
-}
-
-/// Its types use the interface's own name for the type in question.
-pub enum Requirement {
-    Function(Name, Vec<TypeId>),
-    Operator(Name, Fixity, Vec<TypeId>),
-    Field(Name, TypeId),
 }
 
 /// Where a type is written, and the errors found in it.
@@ -63,6 +58,7 @@ pub fn types(definitions: &Definitions) -> Types {
         maybe: root("Maybe"),
         result: root("Result"),
         error: root("Error"),
+        hash_map: root("HashMap"),
         recursion: root("Recursion"),
     };
     let declarations = definitions.types.iter().map(|&(module, declaration)| {
@@ -151,10 +147,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn resolve(&mut self, scope: &mut TypeScope, ty: &ast::Type) -> TypeId {
-        self.depth += 1;
-        let resolved = with_stack(self.depth, || self.try_resolve(scope, ty));
-        self.depth -= 1;
-        resolved.unwrap_or_else(|error| {
+        self.nested(|checker| checker.try_resolve(scope, ty)).unwrap_or_else(|error| {
             scope.errors.extend(error.map(|error| *error));
             TypeId::UNKNOWN
         })
@@ -236,7 +229,7 @@ impl<'a> Checker<'a> {
         let body = match (intrinsic(self.definitions, module, declaration), &declaration.body) {
             (Some("void"), _) => Body::Alias(TypeId::VOID),
             (Some("function"), _) => Body::Alias(TypeId::ANY_FUNCTION),
-            (Some(name), _) => match Prim::ALL.into_iter().find(|prim| prim.type_name() == name) {
+            (Some(name), _) => match Prim::from_type_name(name) {
                 Some(prim) => Body::Alias(TypeId::of(prim)),
                 None => Body::Nominal(Rc::default()),
             },
@@ -307,47 +300,6 @@ impl<'a> Checker<'a> {
         self.declarations.payloads.insert(event, payload);
         payload
     }
-
-    pub(super) fn requirements(&mut self, id: InterfaceId) -> Rc<[Requirement]> {
-        if let Some(requirements) = self.declarations.requirements.get(&id) {
-            return requirements.clone();
-        }
-        let (module, interface) = self.definitions[id];
-        let requirements = match (self.definitions.members(id), &interface.body) {
-            (Some((original, _)), InterfaceBody::Alias(_)) => self.requirements(original),
-            (None, InterfaceBody::Alias(name)) => {
-                let message = format!("`{name}` does not lead to an interface with requirements of its own");
-                let error =
-                    self.unresolved(module, name, || Diagnostic::new(Code::UnknownType, name.span, message));
-                self.diagnostics.extend(error);
-                Rc::default()
-            }
-            (_, InterfaceBody::Members(members)) => {
-                members.iter().map(|member| self.requirement(module, member)).collect()
-            }
-        };
-        self.declarations.requirements.insert(id, requirements.clone());
-        requirements
-    }
-
-    /// A requirement with an unknown type is never met, and is only worth a warning.
-    fn requirement(&mut self, module: ModuleId, member: &Member) -> Requirement {
-        let mut scope = TypeScope::new(module);
-        let mut resolve =
-            |types: &[ast::Type]| types.iter().map(|ty| self.resolve(&mut scope, ty)).collect::<Vec<_>>();
-        let requirement = match member {
-            Member::Function { name, params, .. } => Requirement::Function(name.clone(), resolve(params)),
-            Member::Operator { symbol, operands, .. } => {
-                let fixity = if operands.len() == 1 { Fixity::Prefix } else { Fixity::Infix };
-                Requirement::Operator(symbol.clone(), fixity, resolve(operands))
-            }
-            Member::Field(field) => {
-                Requirement::Field(field.name.clone(), resolve(std::slice::from_ref(&field.ty))[0])
-            }
-        };
-        self.diagnostics.extend(scope.errors.into_iter().map(Diagnostic::into_warning));
-        requirement
-    }
 }
 
 fn wrong_arguments(ty: &ast::Type, params: &[Name]) -> Box<Diagnostic> {
@@ -358,13 +310,4 @@ fn wrong_arguments(ty: &ast::Type, params: &[Name]) -> Box<Diagnostic> {
         _ => format!("write `{}<{}>`, with a type for each; `any` accepts all", ty.path, params.join(", ")),
     };
     Box::new(Diagnostic::new(Code::TypeArguments, ty.span, message).help(help))
-}
-
-pub fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::new(
-        Code::Limit,
-        span,
-        format!("this type has grown to more than {} parts", limits::TYPE_SIZE),
-    )
-    .note("a type never stops growing if a generic function calls itself with a larger one, or a variable holds itself")
 }

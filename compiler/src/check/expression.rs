@@ -5,7 +5,6 @@ use graphcode::Kind;
 use super::convert::function_as_data;
 use super::matching::TypeList;
 use super::{Checker, FunctionValue, Value};
-use crate::limits::with_stack;
 use crate::modules::ModuleId;
 use crate::syntax::ast::{self, ExprId, ExprKind, Name, Suffix};
 use crate::typed::{Expr, Operand, Usage};
@@ -23,10 +22,7 @@ impl<'a> Checker<'a> {
 
     /// The `expected` type only tells an empty array literal what it holds.
     pub(super) fn expecting(&mut self, expr: ExprId, expected: Option<TypeId>, usage: Usage) -> Value {
-        self.depth += 1;
-        let value = with_stack(self.depth, || self.evaluate(self.syntax(expr), expected, usage));
-        self.depth -= 1;
-        value
+        self.nested(|checker| checker.evaluate(checker.syntax(expr), expected, usage))
     }
 
     fn evaluate(&mut self, expr: &'a ast::Expr, expected: Option<TypeId>, usage: Usage) -> Value {
@@ -183,7 +179,7 @@ impl<'a> Checker<'a> {
                     format!("indexing and other steps that can fail give a `Result`: {}", habits::UNWRAP)
                 }
                 TypeId::STRING => "write `text.toCharArray()[index]`".into(),
-                _ if shown.starts_with("HashMap<") => "write `map.get(key)`".into(),
+                ty if self.types.is_hash_map(ty) => "write `map.get(key)`".into(),
                 _ if !self.fields(array.ty).is_empty() => {
                     "a record's fields follow a dot, as in `point.x`".into()
                 }

@@ -3,7 +3,7 @@
 use graphcode::Builtin;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scope::Setting;
+use super::locals::Setting;
 use super::{Checker, Value};
 use crate::modules::{EventId, ModuleId};
 use crate::syntax::ast::{self, ExprId, Path};
@@ -68,7 +68,7 @@ impl<'a> Checker<'a> {
     fn builtin(&self, event: EventId) -> Option<Builtin> {
         let (module, name, _) = self.definitions[event];
         let name = if name.text == "start" { Builtin::Start.name() } else { name.as_str() };
-        Builtin::ALL.into_iter().find(|builtin| builtin.name() == name && self.definitions.is_library(module))
+        Builtin::from_name(name).filter(|_| self.definitions.is_library(module))
     }
 
     fn event(&self, module: ModuleId, path: &Path) -> Result<EventId, Option<Diagnostic>> {

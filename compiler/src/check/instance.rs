@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::blame::Findings;
 use super::convert::function_as_data;
+use super::locals::{Locals, Scope, Setting};
 use super::matching::{Bound, Match, TypeList};
 use super::overload::{Callee, Context};
-use super::scope::{Locals, Scope, Setting};
 use super::{Checker, Cursor, FunctionValue};
 use crate::diagnostic::wording::list;
 use crate::modules;

@@ -2,11 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::declarations::Requirement;
 use super::overload::{Callee, Context};
 use super::{Checker, FunctionValue};
-use crate::limits::with_stack;
-use crate::modules::InterfaceId;
 use crate::types::{Type, TypeId};
 
 /// Selection tries every candidate in one round before it goes on to the next.
@@ -178,61 +175,5 @@ impl Checker<'_> {
             }
             _ => pattern == actual,
         }
-    }
-
-    fn satisfies(&mut self, ty: TypeId, interface: InterfaceId, context: Context) -> bool {
-        let key = (ty, interface, context);
-        if let Some(&known) = self.selections.satisfied.get(&key) {
-            return known;
-        }
-        // A requirement that is met again while it is being checked counts as unmet.
-        self.selections.satisfied.insert(key, false);
-        let original = self.definitions.members(interface).map_or(interface, |(original, _)| original);
-        let bound = [(self.types.intern(Type::Interface(original)), ty)];
-        self.depth += 1;
-        let is_met = self.types.size(ty) <= crate::limits::TYPE_SIZE
-            && self.selections.satisfied.len() < crate::limits::PROGRAM_SIZE / 16
-            && with_stack(self.depth, || {
-                self.requirements(interface)
-                    .iter()
-                    .all(|requirement| self.meets(ty, requirement, &bound, context))
-            });
-        self.depth -= 1;
-        self.selections.satisfied.insert(key, is_met);
-        is_met
-    }
-
-    fn meets(
-        &mut self,
-        ty: TypeId,
-        requirement: &Requirement,
-        bound: &[(TypeId, TypeId)],
-        context: Context,
-    ) -> bool {
-        let mut instantiate = |patterns: &[TypeId]| -> Vec<TypeId> {
-            patterns.iter().map(|&pattern| self.instantiate(pattern, bound)).collect()
-        };
-        let (callees, arguments) = match requirement {
-            Requirement::Field(name, pattern) => {
-                let wanted = instantiate(&[*pattern])[0];
-                return self
-                    .field(ty, name.as_str())
-                    .is_some_and(|(_, actual)| self.types.merge(actual, wanted).is_some());
-            }
-            Requirement::Function(name, params) => {
-                let arguments = instantiate(params);
-                (self.candidates(name.as_str(), context, None), arguments)
-            }
-            Requirement::Operator(symbol, fixity, operands) => {
-                let arguments = instantiate(operands);
-                let mappings = self.mappings(symbol.as_str(), *fixity, context);
-                (mappings.into_iter().flat_map(|mapping| self.mapped_functions(mapping)).collect(), arguments)
-            }
-        };
-        // The requirement's other interfaces are open, and so fit anything.
-        let round =
-            if arguments.iter().any(|&ty| self.types.has_holes(ty)) { Round::Loose } else { Round::Strict };
-        let mut callees = callees.into_iter().map(Callee::Function);
-        callees.any(|callee| self.try_match(callee, &arguments, round, context).is_some())
     }
 }

@@ -5,14 +5,19 @@
 //!
 //! Invariant: a value whose type is `Unknown` has had its error reported, and causes no other.
 
+mod assign;
 mod blame;
 mod call;
+mod callback;
 mod convert;
 mod declarations;
 mod explain;
 mod expression;
 mod handler;
 mod instance;
+mod interface;
+mod limit;
+mod locals;
 mod matching;
 mod opcode;
 mod operator;
@@ -30,9 +35,9 @@ use smol_str::SmolStr;
 use self::blame::Findings;
 use self::declarations::Declarations;
 use self::instance::{Instance, InstanceKey};
+use self::locals::{Locals, Scope, Setting};
 use self::matching::TypeList;
 use self::overload::{Context, Selections};
-use self::scope::{Locals, Scope, Setting};
 use crate::modules::{self, Definitions, EventId, ModuleId};
 use crate::syntax::ast;
 use crate::typed::{

@@ -157,16 +157,12 @@ impl<'a> Checker<'a> {
         let field = self.field(record.ty, name.as_str());
         if field.is_none() && !record.is_unknown() {
             let is_method = || !self.candidates(name.as_str(), self.cursor.setting.context, None).is_empty();
-            let wrapped = self
-                .types
-                .content(record.ty)
-                .or_else(|| Some(self.types.arguments(record.ty, self.types.known.maybe)?[0]));
-            let help = match wrapped {
+            let help = match self.types.wrapped(record.ty) {
                 Some(content) if !self.fields(content).is_empty() => {
                     Some(format!("unwrap it first: {}", habits::UNWRAP))
                 }
                 _ if is_method() => Some(format!("`{name}` is a function: call it, as in `.{name}()`")),
-                _ if self.show(record.ty).starts_with("HashMap<") => Some(format!("write `.get('{name}')`")),
+                _ if self.types.is_hash_map(record.ty) => Some(format!("write `.get('{name}')`")),
                 _ => habits::name(name.as_str())
                     .filter(|_| self.fields(record.ty).is_empty())
                     .map(String::from),

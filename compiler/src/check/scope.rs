@@ -1,136 +1,25 @@
-//! Local variables, and what a name means where it is written.
-//!
-//! A function literal is checked only when it is called, which may be after its block has ended. So no
-//! binding is ever forgotten: each has a lifetime on its function's clock, and a literal keeps the time.
+//! What a name means where it is written: a variable, a constant, a function or an export.
 
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
-use smol_str::SmolStr;
-
-use super::matching::Bound;
-use super::overload::Context;
+use super::locals::{Binding, Key, Locals, Scope, Setting};
 use super::{Checker, FunctionValue, Value};
 use crate::modules::{ConstantId, Entry, ModuleId};
-use crate::syntax::ast::{Ast, ExprKind, Name, Path};
-use crate::typed::{Expr, FunctionId, Operand, StatementKind, VariableId, VariableKind};
+use crate::syntax::ast::{ExprKind, Name, Path};
+use crate::typed::{Expr, Operand, StatementKind, VariableId, VariableKind};
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, habits};
-
-/// What, besides its variables, gives the names in a piece of code their meaning.
-#[derive(Clone)]
-pub struct Setting<'a> {
-    pub ast: &'a Ast,
-    pub context: Context,
-    /// The type that each interface name stands for.
-    pub bound: Bound,
-    /// False in a module-level constant, which is evaluated inside whichever function mentions it.
-    pub sees_variables: bool,
-}
-
-/// The point at which a function literal was written.
-#[derive(Clone)]
-pub struct Scope<'a> {
-    pub function: FunctionId,
-    time: u32,
-    pub setting: Setting<'a>,
-}
-
-/// The bindings of one instance.
-#[derive(Default)]
-pub struct Locals<'a> {
-    parent: Option<Scope<'a>>,
-    /// In the order they were made.
-    bindings: Vec<Binding>,
-    by_key: FxHashMap<Key, SmallVec<[u32; 4]>>,
-    /// The bindings whose block has not ended.
-    open: Vec<u32>,
-    clock: u32,
-    /// Whether a function literal was written in the instance, and so may look at its bindings later.
-    has_literals: bool,
-    /// Whether running the instance may assign to a variable that outlives the call.
-    pub writes_outside: bool,
-}
-
-/// A name is held in place, so that finding it does not have to visit its declaration.
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Key {
-    Name(SmolStr),
-    Constant(ConstantId),
-}
-
-#[derive(Clone, Copy)]
-pub struct Binding {
-    pub variable: VariableId,
-    pub span: Span,
-    start: u32,
-    end: u32,
-    shadowed: Option<u32>,
-}
-
-impl<'a> Setting<'a> {
-    pub fn new(ast: &'a Ast, context: Context) -> Self {
-        Self { ast, context, bound: Bound::new(), sees_variables: true }
-    }
-}
-
-impl<'a> Locals<'a> {
-    pub fn inside(parent: Option<Scope<'a>>) -> Self {
-        Self { parent, ..Self::default() }
-    }
-
-    fn find(&self, key: &Key, time: u32) -> Option<u32> {
-        visible(&self.bindings, self.by_key.get(key)?, time)
-    }
-
-    fn bind(&mut self, key: Key, variable: VariableId, span: Span) {
-        let (alike, index) = (self.by_key.entry(key).or_default(), self.bindings.len() as u32);
-        let shadowed = visible(&self.bindings, alike, self.clock);
-        alike.push(index);
-        self.open.push(index);
-        self.clock += 1;
-        self.bindings.push(Binding { variable, span, start: self.clock, end: u32::MAX, shadowed });
-    }
-
-    /// The instance is checked, so its bindings go unless a function literal may still need them.
-    pub fn close(&mut self) {
-        if !self.has_literals {
-            *self = Self { writes_outside: self.writes_outside, ..Self::default() };
-        }
-    }
-
-    pub fn declaration_of(&self, variable: VariableId) -> Option<Span> {
-        let index = self.bindings.binary_search_by_key(&variable, |binding| binding.variable).ok()?;
-        Some(self.bindings[index].span)
-    }
-}
-
-/// Which of the bindings of one name, whose indices are `alike`, is in scope at `time`.
-fn visible(bindings: &[Binding], alike: &[u32], time: u32) -> Option<u32> {
-    let made = alike.partition_point(|&index| bindings[index as usize].start <= time);
-    let mut index = alike[made.checked_sub(1)?];
-    while bindings[index as usize].end <= time {
-        index = bindings[index as usize].shadowed?;
-    }
-    Some(index)
-}
 
 impl<'a> Checker<'a> {
     /// The scope of a function literal at the cursor.
     pub(super) fn capture_scope(&mut self) -> Scope<'a> {
         let function = self.cursor.function;
-        self.locals[function].has_literals = true;
-        Scope { function, time: self.locals[function].clock, setting: self.cursor.setting.clone() }
+        Scope { function, time: self.locals[function].capture(), setting: self.cursor.setting.clone() }
     }
 
     /// Runs `check` in a block of its own.
     pub(super) fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.locals[self.cursor.function].open.len();
+        let outer = self.locals[self.cursor.function].begin_block();
         let result = check(self);
-        let locals = &mut self.locals[self.cursor.function];
-        locals.clock += 1;
-        for index in locals.open.drain(outer..) {
-            locals.bindings[index as usize].end = locals.clock;
-        }
+        self.locals[self.cursor.function].end_block(outer);
         result
     }
 
@@ -153,8 +42,7 @@ impl<'a> Checker<'a> {
     }
 
     fn binding(&self, key: &Key) -> Option<Binding> {
-        self.enclosing(matches!(key, Key::Constant(_)))
-            .find_map(|(locals, time)| Some(locals.bindings[locals.find(key, time)? as usize]))
+        self.enclosing(matches!(key, Key::Constant(_))).find_map(|(locals, time)| locals.find(key, time))
     }
 
     pub(super) fn local(&self, name: &Name) -> Option<Binding> {
@@ -163,18 +51,12 @@ impl<'a> Checker<'a> {
 
     /// The names of the variables in scope.
     pub(super) fn local_names(&self) -> impl Iterator<Item = &str> {
-        self.enclosing(false).flat_map(|(locals, time)| {
-            locals.by_key.keys().filter_map(move |key| match key {
-                Key::Name(name) => locals.find(key, time).map(|_| name.as_str()),
-                Key::Constant(_) => None,
-            })
-        })
+        self.enclosing(false).flat_map(|(locals, time)| locals.names(time))
     }
 
     /// A variable of this name whose block has ended.
     pub(super) fn ended_local(&self, name: &Name) -> Option<Span> {
-        let locals = &self.locals[self.cursor.function];
-        Some(locals.bindings[*locals.by_key.get(&Key::Name(name.text.clone()))?.last()? as usize].span)
+        Some(self.locals[self.cursor.function].latest(&Key::Name(name.text.clone()))?.span)
     }
 
     pub(super) fn read(&mut self, variable: VariableId, span: Span) -> Value {

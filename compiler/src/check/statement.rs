@@ -1,9 +1,8 @@
 //! Checks statements, and flattens them into steps.
 
-use super::convert::function_as_data;
 use super::{Checker, Value};
-use crate::syntax::ast::{self, Branch, ExprId, ExprKind, Name, StatementKind as Syntax, Suffix};
-use crate::typed::{Arm, Block, Expr, Operand, StatementKind, Usage, VariableId, VariableKind};
+use crate::syntax::ast::{self, Branch, ExprId, StatementKind as Syntax};
+use crate::typed::{Arm, Block, Expr, Operand, StatementKind, Usage, VariableKind};
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, habits};
 
@@ -50,9 +49,7 @@ impl<'a> Checker<'a> {
     /// The steps that `check` adds, as a block of their own.
     fn block<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (Block, T) {
         let outer = (std::mem::take(&mut self.cursor.block), std::mem::take(&mut self.cursor.steps));
-        self.depth += 1;
-        let result = crate::limits::with_stack(self.depth, || check(self));
-        self.depth -= 1;
+        let result = self.nested(check);
         self.end_statement();
         self.cursor.steps = outer.1;
         (std::mem::replace(&mut self.cursor.block, outer.0), result)
@@ -103,119 +100,6 @@ impl<'a> Checker<'a> {
         Value { ty, ..value }
     }
 
-    fn assignment(&mut self, target: ExprId, value: ExprId, span: Span) {
-        let target = self.syntax(target);
-        let error = match &target.kind {
-            ExprKind::Name(name) => return self.assign_variable(name, value, span),
-            ExprKind::Postfix(base, suffixes) => match &suffixes[..] {
-                [Suffix::Field(name)] if self.module_named(*base).is_some() => Diagnostic::new(
-                    Code::NotAssignable,
-                    name.span,
-                    "a module's exports cannot be assigned to",
-                ),
-                [path @ .., Suffix::Field(name)] => {
-                    let record = self.postfix(*base, path, Usage::Needed);
-                    return self.assign_field(record, name, value, span);
-                }
-                [.., Suffix::Index(index, brackets)] => {
-                    let quote = |span| crate::diagnostic::wording::excerpt(self.files.text(span));
-                    let array = quote(Span { end: brackets.start, ..target.span });
-                    let (index, value) = (quote(self.syntax(*index).span), quote(self.syntax(value).span));
-                    Diagnostic::new(
-                        Code::ElementAssignment,
-                        target.span,
-                        "an element cannot be assigned to with `=`",
-                    )
-                    .help(format!("write `{array}.set({index}, {value})`"))
-                }
-                _ => Diagnostic::new(
-                    Code::NotAssignable,
-                    target.span,
-                    "the result of a call cannot be assigned to",
-                ),
-            },
-            _ => Diagnostic::new(
-                Code::NotAssignable,
-                target.span,
-                "only a variable or a field can be assigned to",
-            )
-            .help("to compare, write `==`"),
-        };
-        self.report(error);
-    }
-
-    fn assign_variable(&mut self, name: &'a Name, value: ExprId, span: Span) {
-        let binding = self.local(name);
-        let expected = binding.map(|binding| self.variables[binding.variable].ty);
-        let value = self.expecting(value, expected.or(Some(TypeId::UNKNOWN)), Usage::Needed);
-        let (Some(binding), Some(ty)) = (binding, expected) else {
-            return self.assign_undeclared(name, value);
-        };
-        if self.types.is_function(ty) {
-            return self.report(function_as_data(name.span, "be reassigned"));
-        }
-        if self.variables[binding.variable].kind == VariableKind::Const {
-            let error = Diagnostic::new(
-                Code::NotAssignable,
-                name.span,
-                format!("cannot assign to the constant `{name}`"),
-            )
-            .secondary(binding.span, "declared with `const`")
-            .help("declare it with `let` to allow changes");
-            return self.report(error);
-        }
-        let value = self.store(value, ty, |checker| {
-            let label = format!("`{name}` is `{}`, and a variable keeps its type", checker.show(ty));
-            (format!("the variable `{name}`"), Some((binding.span, label)))
-        });
-        self.refine(binding.variable, value.ty);
-        self.mark_assigned(binding.variable);
-        self.step(StatementKind::Assign(binding.variable, value.operand), span);
-    }
-
-    fn assign_undeclared(&mut self, name: &'a Name, value: Value) {
-        if let Some(constant) = self.find(self.module(), name.as_str(), |entry| entry.constant) {
-            let error = Diagnostic::new(Code::NotAssignable, name.span, format!("cannot assign to the constant `{name}`"))
-                .secondary(self.definitions[constant].2.name.span, "a module-level constant is not a variable")
-                .help("declare a variable with `let` in the function; `@std/datastore` keeps state between handlers");
-            return self.report(error);
-        }
-        let error = self.unresolved(self.module(), name, || {
-            let suggestion = self.did_you_mean(name.as_str(), self.local_names());
-            Diagnostic::new(
-                Code::UnknownName,
-                name.span,
-                format!("there is no variable `{name}` to assign to"),
-            )
-            .help(suggestion.unwrap_or(format!("declare it with `let {name} = …`")))
-        });
-        error.into_iter().for_each(|error| self.report(error));
-        self.declare(name, value.ty, VariableKind::Let);
-    }
-
-    /// Fills the holes in a variable's type.
-    pub(super) fn refine(&mut self, variable: VariableId, ty: TypeId) {
-        let old = self.variables[variable].ty;
-        let new = self.types.fill(old, ty);
-        if new != old {
-            let (owner, head) = (self.variables[variable].owner, self.functions[self.cursor.function].span);
-            let span = self.locals[owner].declaration_of(variable).unwrap_or(head);
-            self.variables[variable].ty = self.within_limits(new, span);
-            self.refined.push(variable);
-        }
-    }
-
-    pub(super) fn mark_assigned(&mut self, variable: VariableId) {
-        let assigned = &self.variables[variable];
-        self.locals[self.cursor.function].writes_outside |=
-            assigned.owner != self.cursor.function || assigned.kind == VariableKind::Parameter;
-        let mut pending = vec![variable];
-        while let Some(variable) = pending.pop() {
-            self.variables[variable].is_assigned = true;
-            pending.extend(self.aliases.remove(&variable).unwrap_or_default());
-        }
-    }
-
     fn conditional(&mut self, arms: &'a [ast::Arm], otherwise: Option<&'a Branch>, span: Span) {
         // The first condition belongs to the enclosing block, and each later one to its own arm.
         let mut typed = vec![Arm {
@@ -239,9 +123,7 @@ impl<'a> Checker<'a> {
             let help = match value.ty {
                 ty if self.types.content(ty) == Some(TypeId::BOOL) => "unwrap it with `.getOr(false)`",
                 ty if self.types.content(ty).is_some() => "test it with `.isOk()`, or compare it",
-                ty if self.types.arguments(ty, self.types.known.maybe).is_some() => {
-                    "test it with `.isSome()`"
-                }
+                ty if self.types.maybe_content(ty).is_some() => "test it with `.isSome()`",
                 ty if ty.is_number() => "compare it, as in `n != 0`",
                 ty if ty == TypeId::STRING || self.types.element(ty).is_some() => {
                     "compare its length, as in `#x > 0`"

@@ -1,25 +1,6 @@
 //! Small pieces of English that many messages share.
 
-/// The candidate that `name` is most likely a misspelling of.
-pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let fold = |name: &str| name.replace('_', "").to_lowercase();
-    let folded = fold(name);
-    let tolerance = (name.len() / 3).min(3);
-    candidates
-        .into_iter()
-        .take(2_000)
-        .filter(|candidate| {
-            *candidate != name && candidate.len().abs_diff(name.len()) <= 3 && name.len() < 100
-        })
-        .map(|candidate| (strsim::osa_distance(&folded, &fold(candidate)), candidate))
-        .filter(|(distance, _)| *distance <= tolerance)
-        .min_by_key(|&(distance, candidate)| (distance, strsim::osa_distance(name, candidate), candidate))
-        .map(|(_, candidate)| candidate)
-}
-
-pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    nearest(name, candidates).map(|nearest| format!("did you mean `{nearest}`?"))
-}
+pub use graphcode::spelling::did_you_mean;
 
 /// `` `a`, `b` and `c` ``, cut short if there are many.
 pub fn list(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {

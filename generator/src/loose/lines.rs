@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use graphcode::opcode::{Param, ROWS};
+use graphcode::opcode::{Param, ROWS, TableType};
 use graphcode::{
     Address, Block, Builtin, Event, EventId, Global, Kind, Line, Opcode, Operand, Payload, Prim, Program,
     Role,
@@ -120,7 +120,8 @@ impl Builder<'_> {
                 self.operand(opcode, param, variables)
             });
         }
-        let result = opcode.result().map(|ty| self.destination(Sort::of(ty, opcode, variables)));
+        let result =
+            opcode.result().map(|ty| self.destination(Sort::of(TableType::new(ty), opcode, variables)));
         self.push(opcode, &operands, result);
         result
     }
@@ -137,11 +138,11 @@ impl Builder<'_> {
                     if param.role == Role::Event { Operand::Event(START) } else { Operand::NoClosure };
                 self.dice.pick_any([other].into_iter().chain(events)).unwrap_or(other)
             }
-            Role::Closure => Operand::Event(self.closure(opcode, param.ty, variables)),
+            Role::Closure => Operand::Event(self.closure(opcode, TableType::new(param.ty), variables)),
             Role::Event => Operand::Event(self.handler(&variables[0])),
             // The arithmetic of the seed's era takes bare numbers.
             _ if param.ty == "Result<N>" && self.dice.one_in(2) => Operand::Address(self.value(&Sort::Word)),
-            _ => Operand::Address(self.value(&Sort::of(param.ty, opcode, variables))),
+            _ => Operand::Address(self.value(&Sort::of(TableType::new(param.ty), opcode, variables))),
         }
     }
 
@@ -167,16 +168,14 @@ impl Builder<'_> {
         event
     }
 
-    /// `ty` reads `fn(arguments) -> result`.
-    fn closure(&mut self, opcode: Opcode, ty: &str, variables: &[Sort; 2]) -> EventId {
+    fn closure(&mut self, opcode: Opcode, ty: TableType, variables: &[Sort; 2]) -> EventId {
         let (event, outer) = (self.event(Payload::None), self.sorts.clone());
-        let arguments = ty.split(['(', ')']).nth(1).unwrap_or("").split(',').filter(|ty| !ty.is_empty());
-        for (slot, argument) in (1..).zip(arguments) {
+        for (slot, argument) in (1..).zip(ty.arguments()) {
             self.sorts.insert(Address::Closure(slot), Sort::of(argument, opcode, variables));
         }
         self.block(event, true, |builder| {
             builder.body();
-            if let Some((_, result)) = ty.split_once("->") {
+            if let Some(result) = ty.result() {
                 let result = builder.value(&Sort::of(result, opcode, variables));
                 builder.push(named("refv"), &[Operand::Address(result)], Some(Address::Closure(0)));
             }

@@ -1,6 +1,7 @@
 //! A guess at what a slot holds. A wrong kind of operand is a fault that ends the program, so most
 //! operands are chosen to fit, and the few that do not then meet code that is under way.
 
+use graphcode::opcode::TableType;
 use graphcode::{Opcode, Prim};
 
 #[derive(Clone, PartialEq)]
@@ -16,13 +17,12 @@ pub enum Sort {
 
 impl Sort {
     /// Reads a type of the opcode table, given what its variables `T` and `U` stand for.
-    pub fn of(ty: &str, opcode: Opcode, variables: &[Self; 2]) -> Self {
-        let (name, arguments) = ty.split_once('<').unwrap_or((ty, ""));
+    pub fn of(ty: TableType, opcode: Opcode, variables: &[Self; 2]) -> Self {
         let first =
-            || Box::new(Self::of(arguments.split([',', '>']).next().unwrap_or(""), opcode, variables));
+            || Box::new(ty.arguments().next().map_or(Self::Word, |ty| Self::of(ty, opcode, variables)));
         let prim = |prim| if prim == Some(Prim::Str) { Self::Text } else { Self::Word };
         let entry = || Self::Record(vec![Self::Text, Self::Text]);
-        match name.trim() {
+        match ty.name() {
             "T" => variables[0].clone(),
             "U" | "W" => variables[1].clone(),
             "N" => prim(opcode.member()),
@@ -35,7 +35,7 @@ impl Sort {
             "Self" => Self::Recursion,
             "R" if opcode.params()[0].name == "with" => Self::Record(vec![entry(), variables[1].clone()]),
             "R" => entry(),
-            name => prim(Prim::from_type_name(name)),
+            _ => prim(ty.prim()),
         }
     }
 

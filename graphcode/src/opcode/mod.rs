@@ -3,12 +3,17 @@
 //! Invariant: all of it derives from the rows of [`ROWS`], where a family such as `addi8` …
 //! `addf64` is written once.
 
+mod prim;
 mod table;
+mod table_type;
 
 use std::fmt;
 use std::sync::LazyLock;
 
+pub use prim::Prim;
 pub use table::{Kind, ROWS};
+#[doc(hidden)]
+pub use table_type::TableType;
 
 /// One spelling of one row at one type, such as `addi64`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -18,19 +23,6 @@ pub struct Opcode {
     name: [u8; 8],
     member: Option<Prim>,
     target: Option<Prim>,
-}
-
-/// The types that an opcode family ranges over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Prim {
-    I8,
-    I16,
-    I32,
-    I64,
-    F32,
-    F64,
-    Bool,
-    Str,
 }
 
 /// An entry of the table. In its names `{}` stands for each member's suffix, and a second `{}` for
@@ -203,6 +195,11 @@ impl Kind {
     pub fn row(self) -> &'static Row {
         &ROWS[self as usize]
     }
+
+    /// The first spelling of a kind that is no family.
+    pub fn opcode(self) -> Opcode {
+        Opcode::of(self, None).expect("a family needs a type")
+    }
 }
 
 impl Row {
@@ -253,38 +250,6 @@ fn is_plain(ty: &str) -> bool {
 impl Role {
     pub fn is_read(self) -> bool {
         matches!(self, Self::Read | Self::Deep | Self::Mut)
-    }
-}
-
-impl Prim {
-    pub const ALL: [Self; 8] =
-        [Self::I8, Self::I16, Self::I32, Self::I64, Self::F32, Self::F64, Self::Bool, Self::Str];
-
-    /// As in opcode names and AGA literals.
-    pub fn suffix(self) -> &'static str {
-        ["i8", "i16", "i32", "i64", "f32", "f64", "bool", "str"][self as usize]
-    }
-
-    /// As in Alan source and AMM.
-    pub fn type_name(self) -> &'static str {
-        ["int8", "int16", "int32", "int64", "float32", "float64", "bool", "string"][self as usize]
-    }
-
-    pub fn from_type_name(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|prim| prim.type_name() == name)
-    }
-
-    /// How many bits of its word a scalar uses.
-    pub fn bits(self) -> u32 {
-        [8, 16, 32, 64, 32, 64, 1, 64][self as usize]
-    }
-
-    pub fn is_integer(self) -> bool {
-        self <= Self::I64
-    }
-
-    pub fn is_float(self) -> bool {
-        matches!(self, Self::F32 | Self::F64)
     }
 }
 

@@ -127,7 +127,7 @@ impl Builder {
     pub fn variable_in(&mut self, scope: Scope, name: &str, ty: Type, initial: Option<ValueId>) -> ValueId {
         let op = match initial {
             Some(value) => self.module.copy(value),
-            None => Op::Call(Opcode::of(Kind::Zeroed, None).expect("`zeroed` is no family"), Vec::new()),
+            None => Op::Call(Kind::Zeroed.opcode(), Vec::new()),
         };
         let variable = self.value(name, ty, Definition::Let);
         self.push_in(scope, Target::Declare(variable), op);

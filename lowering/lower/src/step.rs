@@ -52,7 +52,7 @@ impl<'a> Lowering<'a> {
 
     /// Emits an opcode that is no family.
     pub fn emit(&mut self, kind: Kind, arguments: &[ValueId], ty: amm::Type) -> ValueId {
-        self.emit_opcode(Opcode::of(kind, None).expect("not a family"), arguments, ty)
+        self.emit_opcode(kind.opcode(), arguments, ty)
     }
 
     pub fn emit_opcode(&mut self, opcode: Opcode, arguments: &[ValueId], ty: amm::Type) -> ValueId {
@@ -101,14 +101,14 @@ impl<'a> Lowering<'a> {
         let types = &self.program.types;
         let (opcode, operand) = match (from.prim(), to.prim(), types.content(to)) {
             (Some(from), Some(to), _) if from != to => (conversion(from, to), slot),
-            (None, Some(_), _) if types.content(from).is_some() => (Opcode::of(Kind::GetOk, None), slot),
+            (None, Some(_), _) if types.content(from).is_some() => (Kind::GetOk.opcode(), slot),
             (.., Some(content)) if !types.is_compatible(from, to) => {
-                (Opcode::of(Kind::Ok, None), self.convert(slot, from, content))
+                (Kind::Ok.opcode(), self.convert(slot, from, content))
             }
             _ => return slot,
         };
         let (operand, ty) = (self.value(operand), self.ty(to));
-        let value = self.emit_opcode(opcode.expect("the checker allows only these"), &[operand], ty);
+        let value = self.emit_opcode(opcode, &[operand], ty);
         self.data(value, false)
     }
 
@@ -120,6 +120,6 @@ impl<'a> Lowering<'a> {
     }
 }
 
-fn conversion(from: Prim, to: Prim) -> Option<Opcode> {
-    Opcode::from_name(&[from.suffix(), to.suffix()].concat())
+fn conversion(from: Prim, to: Prim) -> Opcode {
+    Opcode::from_name(&[from.suffix(), to.suffix()].concat()).expect("each type converts to each other")
 }

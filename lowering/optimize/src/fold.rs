@@ -119,7 +119,7 @@ impl Folder<'_> {
             &Op::Immediate(prim, word) => Some(self.constant(Constant::Scalar(prim, word))),
             Op::Call(opcode, arguments) => match self.compute(*opcode, arguments) {
                 Some((number, true)) => {
-                    let ok = Opcode::of(Kind::Ok, None).expect("`okR` is no family");
+                    let ok = Kind::Ok.opcode();
                     statement.op = Op::Call(ok, vec![number, self.constant(Constant::int64(8))]);
                     None
                 }

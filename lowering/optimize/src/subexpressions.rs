@@ -1,6 +1,7 @@
 //! Replaces a pure call by an equal one that has already run.
 
 use amm::{FunctionId, Module, Op, Statement, Step, Target, ValueId};
+use graphcode::opcode::TableType;
 use graphcode::{Effect, Opcode, Role};
 use la_arena::ArenaMap;
 use rustc_hash::FxHashMap;
@@ -90,14 +91,17 @@ fn find(module: &Module) -> ArenaMap<ValueId, ValueId> {
 fn reach(opcode: Opcode, function: FunctionId, moment: u32) -> Option<Reach> {
     let params = opcode.params();
     let is_copy = params.iter().any(|param| param.role == Role::Deep) && !opcode.gives_plain();
-    if opcode.effect() != Effect::Pure || params.len() > 2 || is_copy || !is_value(opcode.result()?) {
+    if opcode.effect() != Effect::Pure
+        || params.len() > 2
+        || is_copy
+        || !is_value(TableType::new(opcode.result()?))
+    {
         return None;
     }
     Some(
-        if params
-            .iter()
-            .any(|param| param.is_inspected() && (param.role == Role::Deep || !is_value(param.ty)))
-        {
+        if params.iter().any(|param| {
+            param.is_inspected() && (param.role == Role::Deep || !is_value(TableType::new(param.ty)))
+        }) {
             Reach::Moment(moment)
         } else if opcode.gives_plain() {
             Reach::Scope
@@ -109,13 +113,9 @@ fn reach(opcode: Opcode, function: FunctionId, moment: u32) -> Option<Reach> {
 
 /// Whether a type of the opcode table names no array of its own: it is plain or passed on, perhaps
 /// inside a Result, a Maybe or an Either.
-fn is_value(ty: &str) -> bool {
-    let mut names = ty.split(['<', '>', ',', ' ']);
-    names.all(|name| {
-        name.len() <= 1
-            || matches!(name, "Result" | "Maybe" | "Either" | "Error")
-            || graphcode::Prim::from_type_name(name).is_some()
-    })
+fn is_value(ty: TableType) -> bool {
+    let is_wrapper = matches!(ty.name(), "Result" | "Maybe" | "Either" | "Error");
+    ty.variable().is_some() || ty.prim().is_some() || (is_wrapper && ty.arguments().all(is_value))
 }
 
 #[cfg(test)]

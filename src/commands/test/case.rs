@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use similar::TextDiff;
 
 use super::Test;
-use crate::decode::decode;
+use crate::decode::{decode, show};
 use crate::{Failure, output};
 
 const MOST_OUTPUT: u64 = 16 << 20;
@@ -54,7 +54,7 @@ impl Test {
     fn compare(&self, snapshot: &Path, actual: &str) -> io::Result<String> {
         let name = snapshot.display().to_string();
         let expected = match fs::read(snapshot) {
-            Ok(bytes) => Some(decode(bytes).unwrap_or_else(|refusal| refusal.text)),
+            Ok(bytes) => Some(decode(bytes).unwrap_or_else(|refusal| show(refusal).0)),
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(io::Error::other(format!("cannot read {name}: {error}"))),
         };

@@ -10,7 +10,7 @@ use std::thread;
 use walkdir::{DirEntry, WalkDir};
 
 use self::case::Verdict;
-use crate::load::Format;
+use crate::format::Format;
 use crate::{Failure, Outcome, output};
 
 /// Runs each program under test/ and compares what it does with the snapshot beside it

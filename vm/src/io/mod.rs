@@ -22,7 +22,7 @@ use futures_util::future::LocalBoxFuture;
 use graphcode::Kind;
 
 pub use self::listen::Servers;
-pub use self::session::{Cause, Session, hand_over};
+pub use self::session::{Cause, Session};
 use crate::Options;
 use crate::runtime::lock;
 use crate::trap::Trap;

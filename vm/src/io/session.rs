@@ -11,7 +11,7 @@ use super::{Reply, Request, Servers, datastore, fs, http, process, stdin, system
 use crate::runtime::Runtime;
 use crate::schedule::Tally;
 use crate::trap::Trap;
-use crate::value::Value;
+use crate::value::{Value, deep};
 
 /// What began a strand, while that still matters.
 pub enum Cause {
@@ -152,7 +152,7 @@ impl Session {
     /// they may answer that.
     pub(super) fn note_shared(&mut self, value: &Value) -> Result<(), Trap> {
         if let Cause::Request(claim @ http::Claim { is_shared: false, .. }) = &mut self.cause {
-            claim.is_shared = datastore::contains_word(value, claim.id)?;
+            claim.is_shared = deep::contains_word(value, claim.id)?;
         }
         Ok(())
     }
@@ -164,14 +164,6 @@ impl Session {
             self.cause = Cause::None;
         }
         Ok(sent)
-    }
-}
-
-/// Tokio keeps the task that was woken last for this thread alone, where it would wait for the handler
-/// to end. An empty task takes its place, so that another thread can send the bytes.
-pub fn hand_over() {
-    if let Ok(workers) = tokio::runtime::Handle::try_current() {
-        workers.spawn(async {});
     }
 }
 

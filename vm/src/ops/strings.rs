@@ -6,19 +6,18 @@ use graphcode::Prim;
 use regex::Regex;
 use rustc_hash::FxHashMap;
 
-use super::scalar::{from_float, narrow, to_float};
+use super::scalar::{self, from_float, narrow};
 use super::wrappers::failure;
 use crate::trap::Trap;
 use crate::value::{Literal, Value};
 
 #[inline]
 pub fn format(prim: Prim, word: i64) -> Result<Value, Trap> {
-    match prim {
-        Prim::Bool => Value::text(if word == 0 { "false" } else { "true" }),
-        Prim::F32 => Value::text(&(to_float(prim, word) as f32).to_string()),
-        Prim::F64 => Value::text(&to_float(prim, word).to_string()),
-        _ => Value::text(itoa::Buffer::new().format(narrow(prim, word))),
+    if prim.is_integer() {
+        // The commonest case allocates nothing.
+        return Value::text(itoa::Buffer::new().format(narrow(prim, word)));
     }
+    Value::text(&scalar::text(prim, word))
 }
 
 /// Text that is no value of the type gives 0.

@@ -64,7 +64,7 @@ pub fn checked(operation: Operation, a: &Value, b: &Value) -> Result<Value, Trap
     match (operand(a)?, operand(b)?) {
         (Ok(a), Ok(b)) => match scalar::checked(operation, a, b) {
             Ok(result) => Value::word(result).ok(),
-            Err(cause) => failure(cause.message()),
+            Err(cause) => failure(scalar::message(cause)),
         },
         (Err(failed), _) | (_, Err(failed)) => Ok(failed),
     }

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::job::Token;
 use super::outbox::{Effect, Outbox, Queued};
+use super::token::Token;
 use crate::events::Event;
 use crate::ops::wrappers;
 use crate::runtime::Runtime;

@@ -10,7 +10,8 @@ use std::ops::Range;
 use graphcode::Kind;
 
 use super::Context;
-use super::job::{Estimate, Items, Job};
+use super::estimate::Estimate;
+use super::job::{Items, Job};
 use crate::interpret::Fiber;
 use crate::ops::{Operation, scalar};
 use crate::plan::ir::FunctionId;

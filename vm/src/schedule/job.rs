@@ -7,79 +7,20 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Context;
+use super::estimate::{Estimate, WORTH_SHARING};
 use super::outbox::Outbox;
+use super::token::Token;
 use crate::interpret::{Fiber, Stop};
 use crate::runtime::{Runtime, lock};
 use crate::trap::{Trap, Trapped};
 use crate::value::heap;
 
-/// Work that takes less than this is not worth a second thread; inside a worker, ten times this.
-const WORTH_SHARING: Duration = Duration::from_micros(100);
 /// Helpers stop when uncommitted outcomes hold back this many bytes.
 const MAX_HELD: usize = 64 << 20;
-
-/// Cancels the workers of one job, and of the jobs that they have started.
-#[derive(Default)]
-pub struct Token {
-    pub cancelled: AtomicBool,
-    children: Mutex<Vec<Weak<Token>>>,
-}
-
-impl Token {
-    pub fn is_cancelled(&self) -> bool {
-        self.cancelled.load(Relaxed)
-    }
-
-    pub fn cancel(&self) {
-        let children = lock(&self.children);
-        self.cancelled.store(true, Relaxed);
-        children.iter().filter_map(Weak::upgrade).for_each(|child| child.cancel());
-    }
-
-    fn child(&self) -> Arc<Self> {
-        let mut children = lock(&self.children);
-        let child = Arc::new(Self { cancelled: self.is_cancelled().into(), ..Self::default() });
-        children.retain(|child| child.strong_count() > 0);
-        children.push(Arc::downgrade(&child));
-        child
-    }
-}
-
-/// What past jobs at one place in the program say about the next.
-#[derive(Debug)]
-pub struct Estimate {
-    /// Fewer items than this are not worth a job.
-    pub min_size: AtomicUsize,
-    /// How many jobs in a row were too short.
-    cheap_runs: AtomicU32,
-}
-
-impl Estimate {
-    /// A job that runs alone costs about a microsecond, so this many can be spent on finding out.
-    const PATIENCE: u32 = 256;
-
-    pub fn new(min_size: usize) -> Self {
-        Self { min_size: min_size.into(), cheap_runs: 0.into() }
-    }
-
-    pub fn admits(&self, size: usize) -> bool {
-        size >= self.min_size.load(Relaxed)
-    }
-
-    fn record(&self, size: usize, pieces: u32, useful: Duration, wanted: Duration) {
-        // Each piece has its own overhead, too.
-        if useful >= wanted.max(WORTH_SHARING / 20 * pieces) {
-            self.cheap_runs.store(0, Relaxed);
-        } else if self.cheap_runs.fetch_add(1 + pieces / 8, Relaxed) >= Self::PATIENCE {
-            self.min_size.store(size.saturating_mul(2), Relaxed);
-        }
-    }
-}
 
 /// What a job's items are.
 pub struct Items {
@@ -157,7 +98,7 @@ impl<'a> Job<'a> {
             forks: context.forks + 1,
             progress: Condvar::new(),
         });
-        let patience = if estimate.cheap_runs.load(Relaxed) == 0 { Duration::ZERO } else { wanted };
+        let patience = if estimate.is_promising() { Duration::ZERO } else { wanted };
         Self {
             shared,
             estimate,

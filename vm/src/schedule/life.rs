@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{Notify, watch};
 
-use super::job::Token;
+use super::token::Token;
 use crate::trap::Trap;
 
 /// After the end, how long running handlers and unsent bytes are waited for.

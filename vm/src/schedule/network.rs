@@ -59,6 +59,14 @@ impl Responder {
     }
 }
 
+/// Tokio keeps the task that was woken last for this thread alone, where it would wait for the handler
+/// to end. An empty task takes its place, so that another thread can send the bytes.
+pub fn hand_over() {
+    if let Ok(workers) = tokio::runtime::Handle::try_current() {
+        workers.spawn(async {});
+    }
+}
+
 /// Takes a strand to its end, given how it has gone so far.
 fn spawn(
     runtime: Arc<Runtime>,

@@ -1,6 +1,7 @@
-//! Operations on all that a value contains: copying, comparing and hashing.
+//! Operations on all that a value contains: copying, searching, comparing and hashing.
 //!
-//! Invariant: none of them recurses more than a few levels, and each faults on an array that contains itself.
+//! Invariant: none of them recurses more than a few levels, and each faults on an array that contains
+//! itself, unless it says otherwise.
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
@@ -88,6 +89,29 @@ fn copy_with(root: &Value, leaf: fn(Value) -> Result<Value, Trap>) -> Result<Val
         }
     }
     Ok(result)
+}
+
+/// Visits a value that does not contain itself, and all that it contains, in prefix order.
+pub fn walk(root: &Value, mut visit: impl FnMut(&Value) -> Result<(), Trap>) -> Result<(), Trap> {
+    let mut values = vec![root.clone()];
+    while let Some(value) = values.pop() {
+        visit(&value)?;
+        match value.as_array() {
+            Some(array) => values.extend(array.iter().rev()),
+            None => values.extend(value.payload()),
+        }
+    }
+    Ok(())
+}
+
+/// The value must not contain itself.
+pub fn contains_word(value: &Value, word: i64) -> Result<bool, Trap> {
+    let mut is_found = false;
+    walk(value, |part| {
+        is_found |= part.raw().as_word() == Some(word);
+        Ok(())
+    })?;
+    Ok(is_found)
 }
 
 fn has_elements(value: &Value) -> bool {

@@ -4,10 +4,8 @@ mod closures;
 mod loose;
 mod scalars;
 
-use std::io::{self, Write};
-use std::sync::{Arc, Mutex};
-
-use ammtoaga_vm::{Native, Options};
+use ammtoaga_vm::Native;
+use generator::modes::{self, MODES};
 use graphcode::Program;
 
 /// Assembles a program from its globals and its blocks, each a name and its statements. `_start` is a
@@ -36,35 +34,17 @@ fn assemble(globals: &[&str], blocks: &[(&str, &str)]) -> Program {
     graphcode::aga::parse(&text).unwrap_or_else(|problems| panic!("{problems:?}\n{text}")).0
 }
 
-#[derive(Clone, Default)]
-struct Captured(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Captured {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 /// The program's output, then its fault if it has one.
 fn run_in(program: &Program, native: Native, threads: usize) -> String {
-    let (mut options, captured) = (Options::default(), Captured::default());
-    (options.native, options.threads) = (native, Some(threads));
-    options.stdout = Some(Box::new(captured.clone()));
-    let fault = ammtoaga_vm::run(program, options)
-        .err()
-        .map_or(String::new(), |fault| format!("fault: {}", fault.message));
-    String::from_utf8(captured.0.lock().unwrap().clone()).unwrap() + &fault
+    let outcome = modes::run(program, (native, threads), None);
+    outcome.stdout + &outcome.end.err().map_or(String::new(), |message| format!("fault: {message}"))
 }
 
 /// As `run_in`, once all modes have agreed.
 fn run(globals: &[&str], blocks: &[(&str, &str)]) -> String {
     let program = assemble(globals, blocks);
     let interpreted = run_in(&program, Native::Off, 1);
-    for (native, threads) in [(Native::Always, 1), (Native::Off, 4), (Native::Always, 4)] {
+    for &(native, threads) in &MODES[1..] {
         assert_eq!(run_in(&program, native, threads), interpreted, "{native:?} on {threads} threads");
     }
     interpreted

@@ -149,7 +149,7 @@ impl<'a> Checker<'a> {
             let shown = self.show(ty);
             return Some(match () {
                 _ if self.types.is_function(ty) => "call the function, with `()`".into(),
-                _ if shown.starts_with("HashMap<") => "print its `keys()` or its `vals()`".into(),
+                _ if self.types.is_hash_map(ty) => "print its `keys()` or its `vals()`".into(),
                 _ => format!("define `fn toString(value: {shown}): string`"),
             });
         }
@@ -164,8 +164,7 @@ impl<'a> Checker<'a> {
         order.sort_by_key(|&index| (is_text(&types[index]), types[index].is_float()));
         for index in order {
             let ty = types[index];
-            let content =
-                self.types.content(ty).or_else(|| Some(self.types.arguments(ty, self.types.known.maybe)?[0]));
+            let content = self.types.wrapped(ty);
             let others = types
                 .iter()
                 .map(|&other| self.types.content(other).unwrap_or(other))

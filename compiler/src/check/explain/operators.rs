@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
             [TypeId::BOOL, other] if is_comparison && other.is_number() => {
                 "compare one pair at a time, as in `(a < b) && (b < c)`".into()
             }
-            [_, other] if is_comparison && self.types.arguments(other, self.types.known.maybe).is_some() => {
+            [_, other] if is_comparison && self.types.maybe_content(other).is_some() => {
                 "test a `Maybe` with `isSome()` or `isNone()`, or unwrap it with `|| default`".into()
             }
             [a, b] if is_comparison && a == b && a.prim().is_none() && self.types.content(a).is_none() => {

@@ -24,33 +24,10 @@ const NONE: u8 = 5;
 /// A constant of a program that has lost its types, which reads both as a string and as its length.
 const DUAL: u8 = 6;
 
-/// Visits a value that does not contain itself, and all that it contains, in prefix order.
-fn walk(root: &Value, mut visit: impl FnMut(&Value) -> Result<(), Trap>) -> Result<(), Trap> {
-    let mut values = vec![root.clone()];
-    while let Some(value) = values.pop() {
-        visit(&value)?;
-        match value.as_array() {
-            Some(array) => values.extend(array.iter().rev()),
-            None => values.extend(value.payload()),
-        }
-    }
-    Ok(())
-}
-
-/// The value must not contain itself.
-pub fn contains_word(value: &Value, word: i64) -> Result<bool, Trap> {
-    let mut is_found = false;
-    walk(value, |part| {
-        is_found |= part.raw().as_word() == Some(word);
-        Ok(())
-    })?;
-    Ok(is_found)
-}
-
 pub fn encode(value: &Value) -> Result<Vec<u8>, Trap> {
     let mut bytes = [MAGIC, &[VERSION]].concat();
     // Copying finds a value that contains itself.
-    walk(&deep::copy(value)?, |value| {
+    deep::walk(&deep::copy(value)?, |value| {
         let (kind, number, text) = match value.tag() {
             Tag::NONE => (NONE, None, ""),
             tag if tag.is_wrapper() => (if tag.holds(Side::One) { SIDE_ONE } else { SIDE_ZERO }, None, ""),

@@ -6,7 +6,6 @@ mod redis;
 
 use std::sync::Arc;
 
-pub use self::format::contains_word;
 pub use self::redis::RedisUrl;
 use crate::ops::wrappers::failure;
 use crate::trap::Trap;

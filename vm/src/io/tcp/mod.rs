@@ -14,11 +14,10 @@ use rustc_hash::FxHashMap;
 use tokio::net::TcpStream;
 
 pub use self::channel::Channel;
-use super::session::hand_over;
 use super::{Cause, Reply, Session, lock};
 use crate::ops::chunks;
 use crate::runtime::Runtime;
-use crate::schedule::{Phase, detach};
+use crate::schedule::{Phase, detach, hand_over};
 use crate::trap::Trap;
 use crate::value::{Parcel, Value};
 

@@ -1,18 +1,21 @@
 //! Translates register code to Cranelift's IR. A register becomes a variable for its bits, and one for
 //! its tag unless its type fixes that.
 
+mod arrays;
 mod calls;
+mod counts;
 mod floats;
-mod memory;
 mod registers;
 mod scalar;
+mod tags;
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
-    self, Block, BlockArg, InstBuilder, MemFlagsData, StackSlot, StackSlotData, StackSlotKind, Value,
+    self, AliasRegionData, Block, BlockArg, InstBuilder, MemFlagsData, StackSlot, StackSlotData,
+    StackSlotKind, Value,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_jit::JITModule;
@@ -27,6 +30,16 @@ use super::helpers;
 use crate::bytecode::{Function, Label, Module, Op, Reg, Span, Test};
 use crate::plan::ir::FunctionId;
 use crate::schedule::Context;
+
+/// Parts of the heap that never overlap, so that a store to one keeps loads from the others valid.
+#[derive(Clone, Copy)]
+enum Region {
+    Counts,
+    Lengths,
+    Storage,
+    Bits,
+    Tags,
+}
 
 /// One compilation.
 pub struct Unit<'a> {
@@ -218,7 +231,7 @@ impl<'a> Translation<'a> {
             Op::Append { .. } | Op::Apply { .. } | Op::Effect(..) | Op::Call { .. } | Op::Fork { .. } => {
                 self.call_op(op)
             }
-            _ => self.memory_op(op),
+            _ => self.tag_op(op),
         }
     }
 
@@ -238,6 +251,11 @@ impl<'a> Translation<'a> {
             let is_spent = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
             self.fail_if(is_spent, true, None);
         }
+    }
+
+    fn flags(&mut self, region: Region) -> MemFlagsData {
+        let data = AliasRegionData { user_id: region as u32, description: "".into() };
+        MemFlagsData::trusted().with_alias_region(Some(self.builder.func.dfg.alias_regions.insert(data)))
     }
 
     /// A field of the context that does not change while native code runs.

@@ -2,6 +2,7 @@
 //!
 //! Invariant: an opcode gives what its row says. IO never gives back an array that it was passed.
 
+use graphcode::opcode::TableType;
 use graphcode::{Prim, Role};
 
 use super::Inference;
@@ -13,7 +14,7 @@ use crate::value::{Side, Type};
 struct Instance<'a> {
     operation: Operation,
     operands: &'a [Node],
-    variables: Vec<(&'static str, Node)>,
+    variables: Vec<(TableType, Node)>,
 }
 
 impl Inference<'_> {
@@ -21,13 +22,13 @@ impl Inference<'_> {
         let row = operation.kind.row();
         let mut instance = Instance { operation, operands, variables: Vec::new() };
         for (param, &operand) in row.params.iter().zip(operands) {
-            self.read(&mut instance, param.ty, operand, param.role == Role::Mut);
+            self.read(&mut instance, TableType::new(param.ty), operand, param.role == Role::Mut);
         }
-        let made = self.make(&instance, row.result.unwrap_or("int64"));
+        let made = self.make(&instance, TableType::new(row.result.unwrap_or("int64")));
         self.graph.flow(made, result);
     }
 
-    fn read(&mut self, instance: &mut Instance<'_>, ty: &'static str, node: Node, is_changed: bool) {
+    fn read(&mut self, instance: &mut Instance<'_>, ty: TableType, node: Node, is_changed: bool) {
         if let Some(element) = argument(ty, "Array") {
             self.uses.push((node, Type::WRAPPERS));
             let cell = self.graph.element(node, None);
@@ -37,7 +38,7 @@ impl Inference<'_> {
                 self.graph.flow(stored, cell);
             }
         } else if primitive(instance.operation, ty).is_some() {
-        } else if ty.len() == 1 {
+        } else if ty.variable().is_some() {
             let variable = instance.variable(ty).unwrap_or_else(|| self.graph.node(Type::NEVER));
             instance.variables.push((ty, variable));
             self.graph.flow(node, variable);
@@ -46,7 +47,7 @@ impl Inference<'_> {
         }
     }
 
-    fn make(&mut self, instance: &Instance<'_>, ty: &str) -> Node {
+    fn make(&mut self, instance: &Instance<'_>, ty: TableType) -> Node {
         if let Some(element) = argument(ty, "Array") {
             let (array, element) = (self.graph.node(Type::ARRAY), self.make(instance, element));
             let cell = self.graph.element(array, None);
@@ -74,23 +75,22 @@ impl Inference<'_> {
 }
 
 impl Instance<'_> {
-    fn variable(&self, name: &str) -> Option<Node> {
+    fn variable(&self, name: TableType) -> Option<Node> {
         self.variables.iter().find(|(bound, _)| *bound == name).map(|&(_, node)| node)
     }
 }
 
-/// `T`, if `ty` is `generic<T>`. The table's types may have spaces between their tokens.
-fn argument<'a>(ty: &'a str, generic: &str) -> Option<&'a str> {
-    Some(ty.strip_prefix(generic)?.trim_start().strip_prefix('<')?.strip_suffix('>')?.trim())
+/// `T`, if `ty` is `generic<T>`.
+fn argument(ty: TableType, generic: &str) -> Option<TableType> {
+    ty.arguments().next().filter(|_| ty.name() == generic)
 }
 
-fn primitive(operation: Operation, ty: &str) -> Option<Type> {
-    let prim = match ty {
+fn primitive(operation: Operation, ty: TableType) -> Option<Type> {
+    let prim = match ty.name() {
         "N" => operation.prim,
         "M" => operation.target,
-        "string" | "Error" => Prim::Str,
-        "int8" | "int16" | "int32" | "int64" | "float32" | "float64" | "bool" => Prim::I64,
-        _ => return None,
+        "Error" => Prim::Str,
+        _ => ty.prim()?,
     };
     Some(if prim == Prim::Str { Type::STRING } else { Type::WORD })
 }

@@ -1,85 +1,21 @@
-//! Ops on wrappers, arrays and reference counts. They mirror the layouts in [`crate::value`].
+//! Ops on arrays. They mirror the layout of [`ArrayHeader`].
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AliasRegionData, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::{Tagged, Translation, parts};
-use crate::bytecode::{Mode, Op, Reg, Source};
+use super::{Region, Tagged, Translation, parts};
+use crate::bytecode::{Op, Reg, Source};
 use crate::native::helpers;
 use crate::schedule::Context;
-use crate::value::{ArrayHeader, MAX_INLINE, Side, Tag, Type, room_for};
+use crate::value::{ArrayHeader, MAX_INLINE, Tag, Type, room_for};
 
 const HEADER: i64 = size_of::<ArrayHeader>() as i64;
 
-/// Parts of the heap that never overlap, so that a store to one keeps loads from the others valid.
-#[derive(Clone, Copy)]
-enum Region {
-    Counts,
-    Lengths,
-    Storage,
-    Bits,
-    Tags,
-}
-
 impl Translation<'_> {
-    pub(super) fn memory_op(&mut self, op: &Op) {
-        match *op {
-            Op::Move { dst, src } if self.known(src.reg()).is_some() => {
-                let bits = self.bits(src.reg(), parts(self.function.register(dst))[0]);
-                let tag = self.tag(src.reg());
-                self.set(dst, Tagged { bits, tag });
-            }
-            Op::Move { dst, src } => {
-                let value = self.fetch(src);
-                self.set(dst, value);
-            }
-            Op::Drop(reg) => {
-                let value = self.get(reg);
-                self.release(value, self.type_of(reg));
-            }
-            Op::AsWord { dst, src } => {
-                self.expect_tag(src, Tag::WORD);
-                let bits = self.get(src).bits;
-                self.set_word(dst, bits);
-            }
-            Op::Number { dst, src, fail } => {
-                let Tagged { bits, tag } = self.get(src);
-                let others = self.builder.ins().band_imm_s(tag, !(Side::One as i64));
-                self.leave_if(others, true, self.blocks[&fail]);
-                self.set_word(dst, bits);
-            }
-            Op::Wrap { side, dst, src } => {
-                let Tagged { bits, tag } = self.fetch(src);
-                let tag = self.builder.ins().bor_imm_u(tag, side as i64);
-                self.set(dst, Tagged { bits, tag });
-            }
-            Op::Is { side, dst, src } => {
-                let holds = self.is_on(src, side);
-                let word = self.builder.ins().uextend(I64, holds);
-                self.set_word(dst, word);
-            }
-            Op::Or { side, keep, dst, src, default } => {
-                let (holds, ty) = (self.is_on(src, side), parts(self.function.register(dst))[0]);
-                let [payload, default] =
-                    [(self.bits(src, ty), self.kind(src)), (self.bits(default, ty), self.tag(default))];
-                let bits = self.builder.ins().select(holds, payload.0, default.0);
-                let tag = self.builder.ins().select(holds, payload.1, default.1);
-                self.set_part(dst, Tagged { bits, tag }, keep);
-            }
-            Op::Unwrap { side, keep, dst, src } => {
-                let holds = self.is_on(src, side);
-                self.fail_if(holds, false, Some((src, None)));
-                let payload = Tagged { bits: self.get(src).bits, tag: self.kind(src) };
-                self.set_part(dst, payload, keep);
-            }
-            _ => self.array_op(op),
-        }
-    }
-
-    fn array_op(&mut self, op: &Op) {
+    pub(super) fn array_op(&mut self, op: &Op) {
         match *op {
             Op::Record { dst, elements } => self.record(dst, self.function.list(elements)),
             Op::Length { dst, array } => {
@@ -124,30 +60,6 @@ impl Translation<'_> {
             }
             Op::Push { array, src } => self.push(array, src),
             _ => unreachable!("{op:?} is not in code that is compiled"),
-        }
-    }
-
-    fn flags(&mut self, region: Region) -> MemFlagsData {
-        let data = AliasRegionData { user_id: region as u32, description: "".into() };
-        MemFlagsData::trusted().with_alias_region(Some(self.builder.func.dfg.alias_regions.insert(data)))
-    }
-
-    pub(super) fn is_on(&mut self, wrapper: Reg, side: Side) -> Value {
-        let condition =
-            if side == Side::One { IntCC::UnsignedLessThan } else { IntCC::UnsignedGreaterThanOrEqual };
-        let tag = self.tag(wrapper);
-        self.builder.ins().icmp_imm_u(condition, tag, Side::Zero as i64)
-    }
-
-    fn kind(&mut self, wrapper: Reg) -> Value {
-        let tag = self.tag(wrapper);
-        self.builder.ins().band_imm_u(tag, i64::from(Tag::KIND_BITS))
-    }
-
-    fn expect_tag(&mut self, reg: Reg, tag: Tag) {
-        if self.type_of(reg) != Type::of(tag) {
-            let has_tag = self.has_tag(reg, tag);
-            self.fail_if(has_tag, false, Some((reg, None)));
         }
     }
 
@@ -290,73 +202,5 @@ impl Translation<'_> {
         self.store_cell(cell, value, true);
         let longer = self.builder.ins().iadd_imm_s(length, 1);
         self.set_length(header, longer);
-    }
-
-    /// The value in a register, with the reference that the mode asks for.
-    pub(super) fn fetch(&mut self, src: Source) -> Tagged {
-        let value = self.get(src.reg());
-        if src.mode() == Mode::Retain {
-            self.retain(value, self.type_of(src.reg()));
-        }
-        value
-    }
-
-    fn set_part(&mut self, dst: Reg, value: Tagged, keep: bool) {
-        if keep {
-            self.retain(value, self.type_of(dst));
-        }
-        self.set(dst, value);
-    }
-
-    fn floor(&mut self) -> Value {
-        if self.unit.variant.is_worker {
-            self.context_field(offset_of!(Context, floor))
-        } else {
-            self.constant(I64, 1)
-        }
-    }
-
-    fn count(&mut self, object: Value) -> Value {
-        let flags = self.flags(Region::Counts);
-        self.builder.ins().load(I64, flags, object, 0)
-    }
-
-    fn set_count(&mut self, object: Value, count: Value, change: i64) {
-        let (count, flags) = (self.builder.ins().iadd_imm_s(count, change), self.flags(Region::Counts));
-        self.builder.ins().store(flags, count, object, 0);
-    }
-
-    /// Gives `body` the object and its count, if the value is counted and of this thread's level.
-    fn if_counted(&mut self, value: Tagged, ty: Type, body: impl FnOnce(&mut Self, Value, Value)) {
-        let with_object = |this: &mut Self| {
-            let object = this.cast(value.bits, I64);
-            let count = this.count(object);
-            if !this.unit.variant.is_worker {
-                return body(this, object, count);
-            }
-            let floor = this.floor();
-            let is_foreign = this.builder.ins().icmp(IntCC::UnsignedLessThan, count, floor);
-            this.only_if(is_foreign, false, |this| body(this, object, count));
-        };
-        if ty.within(Type::COUNTED) {
-            with_object(self);
-        } else if ty.is_counted() {
-            let is_counted = self.builder.ins().band_imm_u(value.tag, i64::from(Tag::COUNTED_BIT));
-            self.only_if(is_counted, true, with_object);
-        }
-    }
-
-    fn retain(&mut self, value: Tagged, ty: Type) {
-        self.if_counted(value, ty, |this, object, count| this.set_count(object, count, 1));
-    }
-
-    fn release(&mut self, value: Tagged, ty: Type) {
-        self.if_counted(value, ty, |this, object, count| {
-            this.set_count(object, count, -1);
-            let floor = this.floor();
-            let was_last = this.builder.ins().icmp(IntCC::Equal, count, floor);
-            let free = |this: &mut Self| _ = this.helper(helpers::free as *const u8, &[object, value.tag]);
-            this.only_if(was_last, true, |this| if this.allocates { free(this) } else { this.rarely(free) });
-        });
     }
 }

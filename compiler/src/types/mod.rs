@@ -3,12 +3,15 @@
 //! A *pattern* is a type as a signature writes it, with variables in it. The type of a value has none,
 //! but may have *holes*: parts that nothing has settled yet, like the content of `none()`.
 
+mod family;
+
 use std::rc::Rc;
 
 use graphcode::Prim;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+pub(crate) use self::family::Family;
 use crate::modules::{InterfaceId, TypeDeclarationId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,10 +40,6 @@ pub(crate) enum Type {
     Parameter(u32),
 }
 
-/// A type variable of the library that ranges over a fixed set of types.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Family(u8);
-
 /// The generic types that the language itself relies on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Known {
@@ -48,6 +47,7 @@ pub(crate) struct Known {
     pub maybe: TypeDeclarationId,
     pub result: TypeDeclarationId,
     pub error: TypeDeclarationId,
+    pub hash_map: TypeDeclarationId,
     pub recursion: TypeDeclarationId,
 }
 
@@ -97,38 +97,6 @@ impl TypeId {
 
     pub(crate) fn is_number(self) -> bool {
         self.is_integer() || self.is_float()
-    }
-}
-
-/// Each family's name, what it means, and its members. The first member stands in for a hole.
-const FAMILIES: &[(&str, &str, &[Prim])] = {
-    use Prim::*;
-    &[
-        ("Integer", "an integer type", &[I64, I8, I16, I32]),
-        ("OtherInteger", "an integer type", &[I64, I8, I16, I32]),
-        ("Float", "`float32` or `float64`", &[F64, F32]),
-        ("Number", "an integer or float type", &[I64, I8, I16, I32, F32, F64]),
-        ("Bits", "`bool` or an integer type", &[Bool, I8, I16, I32, I64]),
-        ("Ordered", "`string` or a number type", &[I64, I8, I16, I32, F32, F64, Str]),
-        ("Primitive", "`string`, `bool` or a number type", &[Str, I8, I16, I32, I64, F32, F64, Bool]),
-    ]
-};
-
-impl Family {
-    pub fn all() -> impl Iterator<Item = Self> {
-        (0..FAMILIES.len() as u8).map(Self)
-    }
-
-    pub fn name(self) -> &'static str {
-        FAMILIES[usize::from(self.0)].0
-    }
-
-    pub fn meaning(self) -> &'static str {
-        FAMILIES[usize::from(self.0)].1
-    }
-
-    pub fn members(self) -> &'static [Prim] {
-        FAMILIES[usize::from(self.0)].2
     }
 }
 
@@ -214,6 +182,20 @@ impl Types {
     /// The `T` of a `Result<T>`.
     pub fn content(&self, id: TypeId) -> Option<TypeId> {
         self.arguments(id, self.known.result).map(|arguments| arguments[0])
+    }
+
+    /// The `T` of a `Maybe<T>`.
+    pub(crate) fn maybe_content(&self, id: TypeId) -> Option<TypeId> {
+        self.arguments(id, self.known.maybe).map(|arguments| arguments[0])
+    }
+
+    /// The `T` of a `Result<T>` or a `Maybe<T>`.
+    pub(crate) fn wrapped(&self, id: TypeId) -> Option<TypeId> {
+        self.content(id).or_else(|| self.maybe_content(id))
+    }
+
+    pub(crate) fn is_hash_map(&self, id: TypeId) -> bool {
+        self.arguments(id, self.known.hash_map).is_some()
     }
 
     pub fn is_function(&self, id: TypeId) -> bool {
