@@ -8,8 +8,10 @@ use std::collections::BinaryHeap;
 
 use super::{Graph, Reason, Work};
 
-/// The steps that a block starts with, and those that each edge adds.
-const FIRST_BUDGET: usize = 1 << 18;
+/// The steps that a block has for long searches.
+const FIRST_BUDGET: usize = 1 << 17;
+/// The steps that each edge adds for its own line. They are not saved up, since long searches in a huge block
+/// miss the cache at every step.
 const BUDGET_PER_EDGE: usize = 4;
 
 type LineIndex = u32;
@@ -73,13 +75,15 @@ impl Reducer {
         waits.sort_unstable_by_key(|&(earlier, reason)| (std::cmp::Reverse(earlier), reason));
         waits.dedup_by_key(|(earlier, _)| *earlier);
         self.backward.clear();
+        let (latest, spare) = (waits.first().map(|&(earlier, _)| earlier), self.budget);
         waits.retain(|&(earlier, _)| {
             self.budget += BUDGET_PER_EDGE;
-            let is_implied = self.is_implied(earlier, line);
+            let is_implied = Some(earlier) != latest && self.is_implied(earlier, line);
             self.marks(earlier).last_follower = line;
             self.visit_backward(earlier, line);
             !is_implied
         });
+        self.budget = self.budget.min(spare);
 
         let chain = self.continue_chain(waits);
         let mut last_in = (NONE, NONE);

@@ -37,11 +37,13 @@ pub struct Scope<'a> {
 #[derive(Default)]
 pub struct Locals<'a> {
     pub parent: Option<Scope<'a>>,
-    /// In the order they were made.
-    bindings: Vec<Binding>,
-    by_key: FxHashMap<Key, SmallVec<[u32; 4]>>,
-    /// The bindings whose block has not ended.
-    open: Vec<u32>,
+    /// Those of each name, in the order they were made.
+    bindings: FxHashMap<Key, SmallVec<[Binding; 1]>>,
+    declarations: Vec<(VariableId, Span)>,
+    /// The innermost open block, which is none in the body itself.
+    block: Option<u32>,
+    /// The time at which each block ended.
+    ends: Vec<u32>,
     pub clock: u32,
     /// Whether a function literal was written in the instance, and so may look at its bindings later.
     has_literals: bool,
@@ -61,7 +63,7 @@ pub struct Binding {
     pub variable: VariableId,
     pub span: Span,
     start: u32,
-    end: u32,
+    block: Option<u32>,
     shadowed: Option<u32>,
 }
 
@@ -78,30 +80,32 @@ impl<'a> Locals<'a> {
 
     /// The binding that is in scope at `time`.
     pub fn find(&self, key: &Key, time: u32) -> Option<Binding> {
-        Some(self.bindings[visible(&self.bindings, self.by_key.get(key)?, time)? as usize])
+        let alike = self.bindings.get(key)?;
+        Some(alike[visible(alike, &self.ends, time)? as usize])
     }
 
     /// The latest binding, in scope or not.
     pub fn latest(&self, key: &Key) -> Option<Binding> {
-        Some(self.bindings[*self.by_key.get(key)?.last()? as usize])
+        self.bindings.get(key)?.last().copied()
     }
 
     pub fn names(&self, time: u32) -> impl Iterator<Item = &str> {
-        self.by_key.keys().filter_map(move |key| match key {
+        self.bindings.keys().filter_map(move |key| match key {
             Key::Name(name) => self.find(key, time).map(|_| name.as_str()),
             Key::Constant(_) => None,
         })
     }
 
     /// Begins a block, and gives what [`Self::end_block`] needs.
-    pub fn begin_block(&self) -> usize {
-        self.open.len()
+    pub fn begin_block(&mut self) -> Option<u32> {
+        self.ends.push(u32::MAX);
+        self.block.replace(self.ends.len() as u32 - 1)
     }
 
-    pub fn end_block(&mut self, outer: usize) {
+    pub fn end_block(&mut self, outer: Option<u32>) {
         self.clock += 1;
-        for index in self.open.drain(outer..) {
-            self.bindings[index as usize].end = self.clock;
+        if let Some(block) = std::mem::replace(&mut self.block, outer) {
+            self.ends[block as usize] = self.clock;
         }
     }
 
@@ -112,12 +116,11 @@ impl<'a> Locals<'a> {
     }
 
     pub fn bind(&mut self, key: Key, variable: VariableId, span: Span) {
-        let (alike, index) = (self.by_key.entry(key).or_default(), self.bindings.len() as u32);
-        let shadowed = visible(&self.bindings, alike, self.clock);
-        alike.push(index);
-        self.open.push(index);
+        let alike = self.bindings.entry(key).or_default();
+        let shadowed = visible(alike, &self.ends, self.clock);
         self.clock += 1;
-        self.bindings.push(Binding { variable, span, start: self.clock, end: u32::MAX, shadowed });
+        alike.push(Binding { variable, span, start: self.clock, block: self.block, shadowed });
+        self.declarations.push((variable, span));
     }
 
     /// The instance is checked, so its bindings go unless a function literal may still need them.
@@ -128,17 +131,16 @@ impl<'a> Locals<'a> {
     }
 
     pub fn declaration_of(&self, variable: VariableId) -> Option<Span> {
-        let index = self.bindings.binary_search_by_key(&variable, |binding| binding.variable).ok()?;
-        Some(self.bindings[index].span)
+        let index = self.declarations.binary_search_by_key(&variable, |&(declared, _)| declared).ok()?;
+        Some(self.declarations[index].1)
     }
 }
 
-/// Which of the bindings of one name, whose indices are `alike`, is in scope at `time`.
-fn visible(bindings: &[Binding], alike: &[u32], time: u32) -> Option<u32> {
-    let made = alike.partition_point(|&index| bindings[index as usize].start <= time);
-    let mut index = alike[made.checked_sub(1)?];
-    while bindings[index as usize].end <= time {
-        index = bindings[index as usize].shadowed?;
+/// Which of the bindings of one name is in scope at `time`.
+fn visible(alike: &[Binding], ends: &[u32], time: u32) -> Option<u32> {
+    let mut index = alike.partition_point(|binding| binding.start <= time).checked_sub(1)? as u32;
+    while alike[index as usize].block.is_some_and(|block| ends[block as usize] <= time) {
+        index = alike[index as usize].shadowed?;
     }
     Some(index)
 }
