@@ -129,10 +129,11 @@ impl<'a> Checker<'a> {
         let is_alone = values.len() == 1;
         for (&value, &ty) in values.iter().zip(matched.params.iter()) {
             // `print(xs)` takes holes for strings, but leaves them open.
-            if value.ty != ty && !(is_alone && self.types.settle(value.ty) == ty) {
+            let is_as_it_is = value.ty == ty || (is_alone && self.types.settle(value.ty) == ty);
+            if !is_as_it_is {
                 self.refine_container(value, ty);
             }
-            let value = if value.ty == ty { value } else { self.try_store(value, ty).unwrap_or(value) };
+            let value = if is_as_it_is { value } else { self.try_store(value, ty).unwrap_or(value) };
             arguments.push(Argument { value: value.operand, place: value.place });
         }
         if self.patterns(matched.callee).contains(&TypeId::UNKNOWN) {

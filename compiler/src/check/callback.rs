@@ -4,16 +4,17 @@ use graphcode::Kind;
 
 use super::{Checker, Value};
 use crate::Span;
-use crate::typed::{Callback, Expr, Input, Usage, VariableKind};
+use crate::typed::{Callback, Expr, Input, Operand, Usage, VariableKind};
 use crate::types::{Type, TypeId};
 
 impl Checker<'_> {
     /// A closure that calls `function` with the first of `params`, as many as the first of `counts` that it
-    /// accepts, and the type of its result.
+    /// accepts, and the type of its result. The opcode takes the arguments from `sources`.
     pub(super) fn callback(
         &mut self,
         function: Value,
         params: &[TypeId],
+        sources: &[Operand],
         counts: &[usize],
         expected: Option<TypeId>,
     ) -> Option<(Input, TypeId)> {
@@ -28,6 +29,7 @@ impl Checker<'_> {
         let outer = std::mem::take(&mut self.cursor.steps);
         let variables: Vec<_> =
             params[..count].iter().map(|&ty| self.variable("", ty, VariableKind::Let)).collect();
+        variables.iter().for_each(|&variable| self.share(variable, sources, None));
         let arguments = variables.iter().map(|&variable| self.read(variable, span)).collect();
         let usage = if expected.is_some() { Usage::Needed } else { Usage::Dropped };
         let value = self.call_value(function, arguments, span, usage);
@@ -64,9 +66,15 @@ impl Checker<'_> {
             && let Some((result, _)) = self.try_call(function, &[accumulator, element])
         {
             accumulator = self.types.fill(accumulator, result);
+            self.fill_holders(initial.operand, accumulator);
         }
-        let Some((callback, _)) = self.callback(function, &[accumulator, element], &[2], Some(accumulator))
-        else {
+        let Some((callback, _)) = self.callback(
+            function,
+            &[accumulator, element],
+            &[array.operand, initial.operand],
+            &[2],
+            Some(accumulator),
+        ) else {
             return Value::unknown(span);
         };
         let pair = self.types.array(TypeId::HOLE);
@@ -93,7 +101,8 @@ impl Checker<'_> {
             }
         }
         let expected = self.types.result(TypeId::HOLE);
-        let Some((callback, result)) = self.callback(function, &[this, argument.ty], &[2], Some(expected))
+        let Some((callback, result)) =
+            self.callback(function, &[this, argument.ty], &[argument.operand], &[2], Some(expected))
         else {
             return Value::unknown(span);
         };

@@ -2,7 +2,7 @@
 //! unwrapping, joins and annotations.
 
 use super::{Checker, Value};
-use crate::typed::{Expr, Operand};
+use crate::typed::Expr;
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, habits};
 
@@ -71,6 +71,7 @@ impl Checker<'_> {
 
     /// Converts a value to a type that it joins to, or can be stored as.
     pub(super) fn convert(&mut self, value: Value, ty: TypeId) -> Value {
+        self.fill_holders(value.operand, ty);
         match self.types.merge(value.ty, ty) {
             Some(ty) => Value { ty, ..value },
             None => self.compute(Expr::Convert(value.operand, value.ty), ty, value.span),
@@ -100,14 +101,6 @@ impl Checker<'_> {
             if other == TypeId::STRING || other.is_float() { (joined, other) } else { (other, joined) };
         let help = self.conversion_help(from, to).or_else(|| self.conversion_help(to, from));
         Diagnostic::new(Code::NoCommonType, span, message).help_if(help)
-    }
-
-    /// Fills the holes of the variable that holds an array or record, which later code may put values in.
-    pub(super) fn refine_container(&mut self, value: Value, ty: TypeId) {
-        let is_container = self.types.element(value.ty).is_some() || !self.fields(value.ty).is_empty();
-        if let (true, Operand::Variable(variable)) = (is_container && ty != value.ty, value.operand) {
-            self.refine(value.place.unwrap_or(variable), ty);
-        }
     }
 
     /// The type of a value that has an annotation, which fills holes but never converts.

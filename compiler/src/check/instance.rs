@@ -84,6 +84,7 @@ impl<'a> Checker<'a> {
                 checker.cursor.hints = hints.clone();
                 checker.check_body(syntax, params)
             });
+            self.fill_returned(function);
             let mut is_settled = true;
             for variable in self.refined.split_off(refined) {
                 let typed::Variable { owner, ty, .. } = self.variables[variable];

@@ -24,6 +24,7 @@ mod operator;
 mod overload;
 mod record;
 mod scope;
+mod sharing;
 mod statement;
 
 use std::cell::Cell;
@@ -55,7 +56,26 @@ pub struct Checked {
 
 /// Checks all that the handlers reach, and with `is_thorough` the other non-generic functions too.
 pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Checked {
+    let has_errors = |checked: &Checked| checked.diagnostics.iter().any(Diagnostic::is_error);
+    let (strict, has_shared) = check_with(Checker::new(files, definitions), is_thorough);
+    if !has_shared || !has_errors(&strict) {
+        return strict;
+    }
+    // Sharing is overestimated, and harmless if nothing is stored, so errors that only it causes are warnings.
     let mut checker = Checker::new(files, definitions);
+    checker.sharing.is_ignored = true;
+    let (mut lenient, _) = check_with(checker, is_thorough);
+    if has_errors(&lenient) {
+        return strict;
+    }
+    let errors = strict.diagnostics.into_iter().filter(Diagnostic::is_error);
+    let note = "an array or record seems to be used at two types, through different variables";
+    lenient.diagnostics.extend(errors.map(|error| error.into_warning().note(note)));
+    lenient
+}
+
+/// Also tells whether a hole was filled through [`sharing`].
+fn check_with(mut checker: Checker, is_thorough: bool) -> (Checked, bool) {
     checker.check_declarations();
     let handlers = checker.check_handlers();
     let events = checker.typed_events();
@@ -66,13 +86,10 @@ pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Che
         let unreached = checker.collect(others, &mut seen);
         checker.diagnostics.extend(unreached.into_iter().map(blame::excuse));
     }
-    let Checker { types, functions, variables, texts, mut diagnostics, called, .. } = checker;
+    let Checker { types, functions, variables, texts, mut diagnostics, called, sharing, .. } = checker;
     diagnostics.extend(reached);
-    Checked {
-        program: typed::Program { types, functions, variables, texts, events, handlers },
-        diagnostics,
-        called,
-    }
+    let program = typed::Program { types, functions, variables, texts, events, handlers };
+    (Checked { program, diagnostics, called }, sharing.has_filled)
 }
 
 struct Checker<'a> {
@@ -96,6 +113,7 @@ struct Checker<'a> {
     aliases: FxHashMap<VariableId, Vec<VariableId>>,
     /// Variables whose holes were filled after their declaration.
     refined: Vec<VariableId>,
+    sharing: sharing::Sharing,
 
     cursor: Cursor<'a>,
     /// The instances being checked, outermost first.
@@ -223,6 +241,7 @@ impl<'a> Checker<'a> {
             conflicts: Vec::new(),
             aliases: FxHashMap::default(),
             refined: Vec::new(),
+            sharing: sharing::Sharing::default(),
             // Never used: each handler and function gets a cursor of its own.
             cursor: Cursor::new(FunctionId::from_raw(u32::MAX.into()), setting),
             stack: Vec::new(),
@@ -260,6 +279,7 @@ impl<'a> Checker<'a> {
     }
 
     fn step(&mut self, kind: StatementKind, span: Span) {
+        self.trace(&kind);
         self.cursor.steps.push(Statement { kind, span });
     }
 

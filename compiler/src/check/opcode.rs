@@ -67,7 +67,7 @@ impl<'a> Checker<'a> {
             let (param, argument) = (&opcode.params()[index], arguments[index]);
             let written = TableType::new(param.ty);
             let input = match param.role {
-                Role::Closure => self.closure_input(written, argument, &mut letters),
+                Role::Closure => self.closure_input(written, argument, arguments[0].operand, &mut letters),
                 _ => self.value_input(written, argument, &mut letters),
             };
             let Some(input) = input else { return Value::unknown(span) };
@@ -93,7 +93,13 @@ impl<'a> Checker<'a> {
         (!value.is_unknown()).then_some(Input::Value(value.operand))
     }
 
-    fn closure_input(&mut self, written: TableType, function: Value, letters: &mut Letters) -> Option<Input> {
+    fn closure_input(
+        &mut self,
+        written: TableType,
+        function: Value,
+        source: Operand,
+        letters: &mut Letters,
+    ) -> Option<Input> {
         let patterns: Vec<TypeId> = written.arguments().map(|param| self.table_type(param)).collect();
         let params: Vec<TypeId> =
             patterns.iter().map(|&pattern| self.types.apply(pattern, letters)).collect();
@@ -104,7 +110,7 @@ impl<'a> Checker<'a> {
             _ => &[params.len()],
         };
         let expected = result.map(|result| self.types.apply(result, letters));
-        let (callback, ty) = self.callback(function, &params, counts, expected)?;
+        let (callback, ty) = self.callback(function, &params, &[source], counts, expected)?;
         result.into_iter().for_each(|result| self.learn(result, ty, letters));
         Some(callback)
     }
