@@ -13,6 +13,7 @@ use crate::{Bench, Result, folder};
 
 /// The requests over which the server's memory must stay flat.
 const REQUESTS: f64 = 1e6;
+const ROUNDS: usize = 11;
 const ADDITIONS: u32 = 10_000;
 
 impl Bench {
@@ -41,15 +42,17 @@ impl Bench {
         let alan = Server::start(self.alan(&["--listen", "127.0.0.1:0"], &file), "listening on port")?;
         let node = Server::start(Peer::Node.script(&file), "listening on port")?;
         // The first round warms both up.
-        let (mut ours, mut theirs) = (alan.load()?.1, node.load()?.1);
-        let (warm, mut served) = (alan.megabytes()?, 0.0);
-        for round in 1.. {
+        alan.load()?;
+        node.load()?;
+        let (warm, mut served, mut rounds) = (alan.megabytes()?, 0.0, Vec::new());
+        while rounds.len() < ROUNDS || served < REQUESTS {
             let (requests, rate) = alan.load()?;
-            (ours, theirs, served) = (ours.max(rate), theirs.max(node.load()?.1), served + requests);
-            if round >= self.runs.get() && served >= REQUESTS {
-                break;
-            }
+            served += requests;
+            rounds.push((rate, node.load()?.1));
         }
+        // Rates drift with the machine, so each is compared only with its neighbour in time.
+        rounds.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+        let (ours, theirs) = rounds[rounds.len() / 2];
         let cell = |rate: f64, server: &Server| {
             Result::Ok(format!("{rate:.0} requests/s, {:.0} MB", server.megabytes()?))
         };
