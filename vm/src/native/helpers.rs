@@ -69,6 +69,14 @@ pub unsafe extern "C" fn free(bits: i64, tag: u64) {
     unsafe { heap::free(Raw { bits, tag: Tag(tag as u8) }) }
 }
 
+/// Gives up a reference after a trap. The bits are zero for a result that a fork has not given.
+pub unsafe extern "C" fn release(bits: i64, tag: u64) {
+    if bits != 0 {
+        // SAFETY: the register owned the reference.
+        unsafe { heap::release(Raw { bits, tag: Tag(tag as u8) }) }
+    }
+}
+
 /// `Record`: the address of an empty array.
 pub extern "C" fn allocate(context: &mut Context, capacity: usize) -> i64 {
     let mut address = 0;

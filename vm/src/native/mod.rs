@@ -1,10 +1,11 @@
 //! The native tier: compiles a hot span of register code, and the functions that it calls, with Cranelift.
 //!
 //! Invariant: native code does exactly what the interpreter would, faults included. It never waits,
-//! so spans with IO stay interpreted. When it traps, what it held in processor registers is leaked.
+//! so spans with IO stay interpreted.
 #![allow(unsafe_code)]
 
 mod compile;
+mod held;
 mod helpers;
 mod translate;
 

@@ -173,15 +173,17 @@ impl<'a> Translation<'a> {
         let address = self.address(&fork.estimate.min_size);
         let min_size = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), address);
         let is_worthwhile = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, size, min_size);
+        // The results of segments that are not done stay zero until those segments run.
+        let zero = self.constant(I64, 0);
+        let nothing = Tagged { bits: zero, tag: zero };
+        if let Work::Segments(_) = fork.work {
+            results.iter().for_each(|dst| self.set(dst.reg(), nothing));
+        }
         let run = |this: &mut Self| {
-            let values: Vec<Tagged> = args.iter().map(|src| this.get(src.reg())).collect();
-            let call = [
-                this.address(fork),
-                this.pass(&values, args.len() + results.len()),
-                this.constant(I64, args.len() as i64),
-            ];
+            let given = args.iter().map(|src| this.get(src.reg()));
+            let values: Vec<Tagged> = given.chain(results.iter().map(|_| nothing)).collect();
+            let call = [this.address(fork), this.pass(&values, 0), this.constant(I64, args.len() as i64)];
             this.fallible(helpers::fork as *const u8, &call);
-            // The results of segments that were not done are garbage until those segments run.
             results
                 .iter()
                 .zip(args.len()..)

@@ -16,8 +16,10 @@ impl Translation<'_> {
     /// The value in a register, with the reference that the mode asks for.
     pub(super) fn fetch(&mut self, src: Source) -> Tagged {
         let value = self.get(src.reg());
-        if src.mode() == Mode::Retain {
-            self.retain(value, self.type_of(src.reg()));
+        match src.mode() {
+            Mode::Share => {}
+            Mode::Retain => self.retain(value, self.type_of(src.reg())),
+            Mode::Take => self.held.retain(|held| *held != src.reg()),
         }
         value
     }

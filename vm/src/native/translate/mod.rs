@@ -8,14 +8,15 @@ mod floats;
 mod registers;
 mod scalar;
 mod tags;
+mod traps;
 
+use std::collections::BTreeMap;
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
-    self, AliasRegionData, Block, BlockArg, InstBuilder, MemFlagsData, StackSlot, StackSlotData,
-    StackSlotKind, Value,
+    self, AliasRegionData, Block, InstBuilder, MemFlagsData, StackSlot, StackSlotData, StackSlotKind, Value,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_jit::JITModule;
@@ -26,7 +27,7 @@ pub use self::calls::relay;
 use self::registers::Tagged;
 pub use self::registers::parts;
 use super::compile::Variant;
-use super::helpers;
+use super::held::{self, Held};
 use crate::bytecode::{Function, Label, Module, Op, Reg, Span, Test};
 use crate::plan::ir::FunctionId;
 use crate::schedule::Context;
@@ -64,8 +65,10 @@ pub struct Translation<'a> {
     buffer: StackSlot,
     /// The block for the relay.
     relayed: StackSlot,
-    /// Records a failure and goes on to `trapped`, which returns.
-    failed: Block,
+    /// The registers that own a reference now.
+    held: Held,
+    /// For each such set, a block that records a failure, releases them and goes on to `trapped`, which returns.
+    failed: BTreeMap<Held, Block>,
     trapped: Block,
     /// The op being translated.
     position: usize,
@@ -84,7 +87,7 @@ impl<'a> Translation<'a> {
         translate: &dyn Fn(&mut Translation<'_>),
     ) {
         let mut builder = FunctionBuilder::new(code, scratch);
-        let [entry, failed, trapped] = [(); 3].map(|()| builder.create_block());
+        let [entry, trapped] = [(); 2].map(|()| builder.create_block());
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         builder.seal_block(entry);
@@ -92,7 +95,6 @@ impl<'a> Translation<'a> {
         let [buffer, relayed] = [0, 8 * calls::RELAYED_WORDS].map(|bytes| {
             builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, bytes, 3))
         });
-        let failure = [(); 4].map(|()| builder.append_block_param(failed, I64));
         let (variables, blocks) = Default::default();
         let mut this = Self {
             unit,
@@ -104,7 +106,8 @@ impl<'a> Translation<'a> {
             room,
             buffer,
             relayed,
-            failed,
+            held: Held::new(),
+            failed: BTreeMap::new(),
             trapped,
             position: 0,
             is_cold: false,
@@ -112,15 +115,7 @@ impl<'a> Translation<'a> {
             untested: Vec::new(),
         };
         translate(&mut this);
-
-        this.enter_cold(failed);
-        let function = this.address(function);
-        this.helper(helpers::fail as *const u8, &[&[context, function], &failure[..]].concat());
-        this.builder.ins().jump(trapped, &[]);
-        this.enter_cold(trapped);
-        let returns = this.builder.func.signature.returns.clone();
-        let ones: Vec<Value> = returns.iter().map(|result| this.constant(result.value_type, 1)).collect();
-        this.builder.ins().return_(&ones);
+        this.finish_traps();
         this.builder.seal_all_blocks();
         this.builder.finalize(this.unit.jit.target_config());
     }
@@ -150,6 +145,7 @@ impl<'a> Translation<'a> {
         let mut params = self.parameters().into_iter().skip(2);
         span.params.iter().for_each(|&reg| self.set_parts(reg, &mut params));
         self.interpret_if_no_room();
+        self.held = held::owners(self.function, span.params.iter().copied());
         self.poll();
         self.span(span, positions);
         self.return_results();
@@ -176,7 +172,9 @@ impl<'a> Translation<'a> {
             self.blocks.entry(label).or_insert_with(|| self.builder.create_block());
         }
         self.builder.ins().jump(self.blocks[&span.start], &[]);
+        let mut held = held::before_each_op(function, span);
         for &position in positions {
+            self.held = held.remove(&position).unwrap_or_default();
             (self.position, self.is_cold) = (position, position >= function.first_cold as usize);
             match self.blocks.get(&Label(position as u32)) {
                 Some(&block) if self.is_cold => self.enter_cold(block),
@@ -321,21 +319,5 @@ impl<'a> Translation<'a> {
         self.builder.switch_to_block(aside);
         self.rarely(body);
         self.builder.switch_to_block(next);
-    }
-
-    /// Traps as the current op does for this first operand and index, or as a helper just has.
-    fn fail_if(&mut self, condition: Value, when: bool, operands: Option<(Reg, Option<Reg>)>) {
-        self.divert_if(condition, when, |this| this.fail(operands));
-    }
-
-    fn fail(&mut self, operands: Option<(Reg, Option<Reg>)>) {
-        let (zero, position) = (self.constant(I64, 0), self.constant(I64, self.position as i64));
-        let Tagged { bits, tag } =
-            operands.map_or(Tagged { bits: zero, tag: zero }, |(operand, _)| self.get(operand));
-        let (bits, index) = (
-            self.cast(bits, I64),
-            operands.and_then(|(_, index)| index).map_or(zero, |index| self.int(index)),
-        );
-        self.builder.ins().jump(self.failed, &[position, bits, tag, index].map(BlockArg::from));
     }
 }
