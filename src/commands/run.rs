@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use backend::Finish;
-use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::{ContextKind, ContextValue};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use codespan_reporting::diagnostic::Label;
 use graphcode::Program;
 use vm::{Access, Fault, Native};
@@ -82,16 +83,30 @@ impl Run {
 
 /// Runs a program with no arguments, and with the options that the environment gives.
 pub fn file(path: &Path) -> Outcome {
-    Options::parse_from(["alan"]).run_file(path, Vec::new())
+    Options::from_environment().run_file(path, Vec::new())
 }
 
 /// Runs the program of an executable from `alan build`, which gets all of the `command_line`.
 pub fn bundled(program: Program, command_line: Vec<OsString>) -> Outcome {
-    let mut words = command_line.into_iter();
-    Options::parse_from(words.next()).run(program, Origins::default(), words.collect(), None)
+    let arguments = command_line.into_iter().skip(1).collect();
+    Options::from_environment().run(program, Origins::default(), arguments, None)
 }
 
 impl Options {
+    /// No flag can have been given, so an error names the variable.
+    fn from_environment() -> Self {
+        let mut command = Self::command().disable_help_flag(true);
+        let matches = command.try_get_matches_from_mut(["alan"]);
+        matches.and_then(|matches| Self::from_arg_matches(&matches)).unwrap_or_else(|mut error| {
+            let flag = error.get(ContextKind::InvalidArg).map(ToString::to_string);
+            let option = command.get_arguments().find(|option| flag == Some(option.to_string()));
+            if let Some(variable) = option.and_then(|option| option.get_env()) {
+                error.insert(ContextKind::InvalidArg, ContextValue::String(variable.display().to_string()));
+            }
+            error.exit()
+        })
+    }
+
     fn run_file(self, path: &Path, arguments: Vec<OsString>) -> Outcome {
         let reporter = Reporter::errors_only();
         let (program, origins) = load(path, reporter)?.into_program(Finish::Bare, reporter)?;

@@ -6,6 +6,7 @@
 //!   stands for the first operand's type, as in `vm.addN` and `vm.Nstr`. Size operands are left out,
 //!   and a `…v` opcode becomes its `…f` twin for a scalar.
 //! - `vm.field(value, index)` reads a part of an opaque value.
+//! - `vm.describe(value, show, text)` is a record's name and fields, each as `show` gives it, or else `text`.
 //! - `vm.ifTakesPair(f, xs, yes, no)` is `yes` if `f` takes two elements of `xs` and not one, else `no`.
 //! - `Integer`, `Float`, `Number`, `Bits`, `Ordered` and `Primitive` each stand for one type of a
 //!   fixed set throughout a signature, and `OrResult<T>` accepts both `T` and `Result<T>`.

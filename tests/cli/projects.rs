@@ -55,7 +55,9 @@ fn a_failed_assertion_shows_its_place_and_both_values() {
         )
     };
     let holding = "assert(true); assertEq(1 + 2, 3); assertEq([[1]], [[1]]); assertNe('a', 'b'); assertNe(1 / 0, 0)\n\
-                   assertEq(new Point { x: 1 }, new Point { x: 1 })";
+                   assertEq(new Point { x: 1 }, new Point { x: 1 })\n\
+                   const map = newHashMap(1, 'a').set(2, 'b'); map.remove(1); assertEq(map, newHashMap(2, 'b'))\n\
+                   assertNe(newHashMap(1, 'a'), newHashMap(1, 'a').set(2, 'b'))";
     Project::with("a.ln", program(holding)).stdout("alan a.ln");
     let failing = [
         "assertEq([1, 2], [1, 3])",
@@ -63,10 +65,19 @@ fn a_failed_assertion_shows_its_place_and_both_values() {
         "assertEq(1 / 0, 1)",
         "assertNe(2, 2)",
         "assert(1 > 2, 'order')",
+        "assertEq([some(new Point { x: 1 })], [none()])",
+        "assertEq(newHashMap('a', new Point { x: 1 }), newHashMap('a', new Point { x: 2 }))",
     ];
     insta::assert_snapshot!(
         failing.map(|line| Project::with("a.ln", program(line)).stderr("alan a.ln", 1)).concat()
     );
+}
+
+#[test]
+fn a_built_program_names_the_variable_that_it_cannot_use() {
+    let project = Project::with("a.ln", "import @std/app\non app.start { app.print(1) }");
+    let error = project.stderr("alan build a.ln -o app && ALAN_THREADS=x ./app", 2);
+    assert!(error.contains("'x' for 'ALAN_THREADS'") && !error.contains("--"), "{error}");
 }
 
 #[test]

@@ -65,12 +65,11 @@ pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Che
     let mut checker = Checker::new(files, definitions);
     checker.sharing.is_ignored = true;
     let (mut lenient, _) = check_with(checker, is_thorough);
-    if has_errors(&lenient) {
-        return strict;
+    if !has_errors(&lenient) {
+        let errors = strict.diagnostics.into_iter().filter(Diagnostic::is_error);
+        let note = "an array or record seems to be used at two types, through different variables";
+        lenient.diagnostics.extend(errors.map(|error| error.into_warning().note(note)));
     }
-    let errors = strict.diagnostics.into_iter().filter(Diagnostic::is_error);
-    let note = "an array or record seems to be used at two types, through different variables";
-    lenient.diagnostics.extend(errors.map(|error| error.into_warning().note(note)));
     lenient
 }
 

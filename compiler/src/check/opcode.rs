@@ -34,6 +34,9 @@ impl<'a> Checker<'a> {
             ("field", [value, index]) => {
                 return self.run(Kind::Load, &[value.operand, index.operand], TypeId::HOLE, span);
             }
+            ("describe", &[value, show, otherwise]) => {
+                return self.describe_record(value, show, span).unwrap_or(otherwise);
+            }
             ("foldl", &[array, function, initial]) => return self.fold(array, function, initial, span),
             ("seqrec", &[steps, function, argument]) => return self.recurse(steps, function, argument, span),
             ("ifTakesPair", &[function, array, yes, no]) => {
@@ -72,6 +75,11 @@ impl<'a> Checker<'a> {
             };
             let Some(input) = input else { return Value::unknown(span) };
             inputs[index] = input;
+        }
+        if let Some(changed) = opcode.params().first().filter(|param| param.role == Role::Mut) {
+            let pattern = self.table_type(TableType::new(changed.ty));
+            let ty = self.types.apply(pattern, &letters);
+            self.fill_holders(arguments[0].operand, ty);
         }
         if opcode.kind() == Kind::Recurse {
             self.may_assign_anything();

@@ -125,6 +125,22 @@ impl<'a> Checker<'a> {
         self.run(Kind::Load, &[record.operand, Operand::Integer(index as i64)], ty, span)
     }
 
+    /// The text `Name { field: value }`, where the function `show` gives each value's; none for other types.
+    pub(super) fn describe_record(&mut self, record: Value, show: Value, span: Span) -> Option<Value> {
+        let fields = Some(self.fields(record.ty)).filter(|fields| !fields.is_empty())?;
+        let (mut parts, mut before) = (Vec::new(), format!("{} {{", self.show(record.ty)));
+        for field in fields {
+            parts.push(Operand::Text(self.texts.alloc(format!("{before} {}: ", field.name).into())));
+            let value = self.read_field(record, &field.name, span);
+            parts.push(self.call_value(show, vec![value], span, Usage::Needed).operand);
+            before = ",".into();
+        }
+        let end = Value::new(Operand::Text(self.texts.alloc(" }".into())), TypeId::STRING, span);
+        Some(parts.into_iter().rfold(end, |rest, part| {
+            self.run(Kind::ConcatStrings, &[part, rest.operand], TypeId::STRING, span)
+        }))
+    }
+
     pub(super) fn assign_field(&mut self, record: Value, name: &Name, value: ExprId, span: Span) {
         let field = self.field_or_error(record, name);
         let value = self.expecting(value, Some(field.map_or(TypeId::UNKNOWN, |(_, ty)| ty)), Usage::Needed);

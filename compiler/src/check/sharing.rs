@@ -10,6 +10,11 @@ use super::{Checker, Value};
 use crate::typed::{Expr, FunctionId, Input, Operand, StatementKind, VariableId};
 use crate::types::{Type, TypeId};
 
+/// Generic records can have exponentially many types among their fields, so only this many are looked at.
+const MAX_PARTS: usize = 256;
+/// A container that is taken for its own content would grow at each attempt, so none is filled beyond this size.
+const MAX_SIZE: u32 = 48;
+
 #[derive(Default)]
 pub struct Sharing {
     /// Whether a hole is filled only in the variable through which it is used.
@@ -17,6 +22,8 @@ pub struct Sharing {
     pub has_filled: bool,
     sources: FxHashMap<VariableId, Vec<Source>>,
     returned: FxHashMap<FunctionId, Vec<VariableId>>,
+    /// The functions that put values with holes in containers, and so may return any part of any argument.
+    storing: FxHashSet<FunctionId>,
     /// The parameters and outer variables from which a function may return a container.
     passed_on: FxHashMap<(FunctionId, Fill), Vec<VariableId>>,
 }
@@ -35,6 +42,9 @@ type Fill = (TypeId, TypeId);
 impl Checker<'_> {
     /// Notes where the value that a step stores or returns comes from.
     pub(super) fn trace(&mut self, step: &StatementKind) {
+        if matches!(step, StatementKind::Define(_, expr) if self.stores(expr)) {
+            self.sharing.storing.insert(self.cursor.function);
+        }
         match *step {
             StatementKind::Define(variable, Expr::Use(value)) | StatementKind::Assign(variable, value) => {
                 self.share(variable, &[value], None);
@@ -47,6 +57,18 @@ impl Checker<'_> {
                 self.sharing.returned.entry(self.cursor.function).or_default().push(value);
             }
             _ => {}
+        }
+    }
+
+    fn stores(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Call(call) => self.sharing.storing.contains(&call.function),
+            Expr::Opcode(opcode, inputs) => {
+                let is_open = |input: &Input| matches!(*input, Input::Value(Operand::Variable(value)) if self.is_open(value));
+                opcode.params().first().is_some_and(|param| param.role == Role::Mut)
+                    && inputs[1..].iter().any(is_open)
+            }
+            _ => false,
         }
     }
 
@@ -114,21 +136,44 @@ impl Checker<'_> {
             return;
         }
         let old = self.variables[variable].ty;
-        let mut parts = vec![(old, self.types.fill(old, ty))];
-        while let Some(fill @ (old, new)) = parts.pop() {
-            if old == new {
-                continue;
-            }
-            parts.extend(self.types.zip(old, new).into_iter().flat_map(|(_, pairs)| pairs));
-            let mut pending = Vec::from_iter(self.is_container(old).then_some(variable));
+        let new = self.types.fill(old, ty);
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        for fill in self.containers((old, new)) {
+            let mut pending = vec![variable];
             while let Some(holder) = pending.pop() {
-                if let Some(filled) = self.filled_in(holder, fill) {
+                if seen.insert((holder, fill))
+                    && let Some(filled) = self.filled_in(holder, fill)
+                {
                     pending.extend(self.sources(holder, fill));
-                    self.refine(holder, filled);
-                    self.sharing.has_filled = true;
+                    found.push((holder, filled));
                 }
             }
         }
+        // Only now, since a filled type would hide the containers inside it from the search.
+        self.sharing.has_filled |= !found.is_empty();
+        found.into_iter().for_each(|(holder, filled)| self.refine(holder, filled));
+    }
+
+    /// The containers that are filled along with a type: itself, and those in its arguments and fields.
+    fn containers(&mut self, whole: Fill) -> Vec<Fill> {
+        let (mut pending, mut seen, mut found) = (vec![whole], FxHashSet::default(), Vec::new());
+        while let Some(fill @ (old, new)) = pending.pop() {
+            let Some((_, arguments)) = self
+                .types
+                .zip(old, new)
+                .filter(|_| old != new && seen.len() < MAX_PARTS && seen.insert(fill))
+            else {
+                continue;
+            };
+            let (before, after): (Vec<_>, Vec<_>) = arguments.iter().copied().unzip();
+            for index in 0..self.fields(old).len() {
+                let pattern = self.field_pattern(old, index);
+                pending.push((self.types.apply(pattern, &before), self.types.apply(pattern, &after)));
+            }
+            pending.extend(arguments);
+            found.extend(self.is_container(old).then_some(fill));
+        }
+        found
     }
 
     /// The variables from which `variable` may have taken the container.
@@ -158,6 +203,9 @@ impl Checker<'_> {
             return known.clone();
         }
         let mut pending = self.sharing.returned.get(&function).cloned().unwrap_or_default();
+        if self.sharing.storing.contains(&function) {
+            pending.extend(&self.functions[function].params);
+        }
         let (mut seen, mut outer) = (FxHashSet::default(), Vec::new());
         while let Some(variable) = pending.pop() {
             if !seen.insert(variable) || self.filled_in(variable, fill).is_none() {
@@ -178,7 +226,8 @@ impl Checker<'_> {
     /// The variable's type with the container filled, if it can hold one.
     fn filled_in(&mut self, variable: VariableId, fill: Fill) -> Option<TypeId> {
         let ty = self.variables[variable].ty;
-        Some(self.filled(ty, fill, &mut FxHashMap::default())).filter(|&filled| filled != ty)
+        Some(self.filled(ty, fill, &mut FxHashMap::default()))
+            .filter(|&filled| filled != ty && self.types.size(filled) <= MAX_SIZE)
     }
 
     /// `ty` with the container filled wherever it occurs, in fields too.
@@ -191,8 +240,9 @@ impl Checker<'_> {
         if let Some(filled) = known.get(&ty).copied().or((ty == fill.0).then_some(fill.1)) {
             return filled;
         }
-        // A type that contains itself has been reported, and must not be followed round.
-        known.insert(ty, ty);
+        if known.len() > MAX_PARTS {
+            return ty;
+        }
         let mut filled: Vec<TypeId> = arguments.iter().map(|&part| self.filled(part, fill, known)).collect();
         for index in 0..self.fields(ty).len() {
             let pattern = self.field_pattern(ty, index);

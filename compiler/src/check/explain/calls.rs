@@ -195,7 +195,9 @@ impl<'a> Checker<'a> {
                     Some(content) if target == content => {
                         return Some(format!("unwrap the `{}`: {}", self.show(ty), habits::UNWRAP));
                     }
-                    Some(content) => return self.conversion_help(content, target),
+                    Some(content) => {
+                        return self.conversion_help(content, self.types.wrapped(target).unwrap_or(target));
+                    }
                     None if let Some(help) = self.conversion_help(ty, target) => return Some(help),
                     None => {}
                 }
