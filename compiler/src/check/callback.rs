@@ -7,6 +7,14 @@ use crate::Span;
 use crate::typed::{Callback, Expr, Input, Operand, Usage, VariableKind};
 use crate::types::{Type, TypeId};
 
+/// What a call would give.
+struct Trial {
+    result: TypeId,
+    /// The result that the function declares, or else that of its first `return` without holes.
+    likely_result: Option<TypeId>,
+    has_errors: bool,
+}
+
 impl Checker<'_> {
     /// A closure that calls `function` with the first of `params`, as many as the first of `counts` that it
     /// accepts, and the type of its result. The opcode takes the arguments from `sources`.
@@ -41,15 +49,16 @@ impl Checker<'_> {
         (ty != TypeId::UNKNOWN).then(|| (Input::Callback(Box::new(callback)), ty))
     }
 
-    /// The result type of a call that is not made, and whether it would have errors.
-    fn try_call(&mut self, function: Value, arguments: &[TypeId]) -> Option<(TypeId, bool)> {
+    /// Checks a call that is not made.
+    fn try_call(&mut self, function: Value, arguments: &[TypeId]) -> Option<Trial> {
         let matched = self.select_value(function.ty, arguments)?;
         let was_muted = std::mem::replace(&mut self.cursor.is_muted, true);
         let instance = self.instance(&matched, self.context_of(function.ty), function.span);
         self.cursor.is_muted = was_muted;
         let (result, findings) = (self.functions[instance?].result, &self.findings[instance?]);
         let is_spoilt = matches!(self.types.get(result), Type::Conflict(_) | Type::Unknown);
-        Some((if is_spoilt { findings.likely_result? } else { result }, findings.has_errors || is_spoilt))
+        let (likely_result, has_errors) = (findings.likely_result, findings.has_errors || is_spoilt);
+        Some(Trial { result: if is_spoilt { likely_result? } else { result }, likely_result, has_errors })
     }
 
     /// Converts the first value of a parameter that later calls pass again, to the type that the function wants.
@@ -63,7 +72,7 @@ impl Checker<'_> {
         let initial = self.first_argument(function, &[initial.ty, element], 0, initial);
         let mut accumulator = initial.ty;
         if self.types.has_holes(accumulator)
-            && let Some((result, _)) = self.try_call(function, &[accumulator, element])
+            && let Some(Trial { result, .. }) = self.try_call(function, &[accumulator, element])
         {
             accumulator = self.types.fill(accumulator, result);
             self.fill_holders(initial.operand, accumulator);
@@ -84,22 +93,34 @@ impl Checker<'_> {
     }
 
     /// Checks the function with a hole for what its own calls give, then again with the type that turns out.
+    fn self_type(&mut self, function: Value, argument: TypeId) -> TypeId {
+        let giving = |checker: &mut Self, result| {
+            let content = checker.types.content(result).unwrap_or(result);
+            checker.types.named(checker.types.known.recursion, &[argument, content])
+        };
+        let open = giving(self, TypeId::HOLE);
+        let Some(first) = self.try_call(function, &[open, argument]) else { return open };
+        let known = giving(self, first.result);
+        // Arithmetic takes a hole for an `int64`, where the function may as well give what it declares.
+        let likely = giving(self, first.likely_result.unwrap_or(first.result));
+        if ![known, TypeId::UNKNOWN].contains(&likely)
+            && !self.types.has_holes(likely)
+            && let Some(Trial { result, has_errors: false, .. }) =
+                self.try_call(function, &[likely, argument])
+            && giving(self, result) == likely
+        {
+            return likely;
+        }
+        let second =
+            (known != TypeId::UNKNOWN).then(|| self.try_call(function, &[known, argument])).flatten();
+        if second.is_some_and(|second| first.has_errors || !second.has_errors) { known } else { open }
+    }
+
     pub(super) fn recurse(&mut self, steps: Value, function: Value, argument: Value, span: Span) -> Value {
         let recursion = self.types.known.recursion;
         let open = self.types.named(recursion, &[TypeId::HOLE, TypeId::HOLE]);
         let argument = self.first_argument(function, &[open, argument.ty], 1, argument);
-        let mut this = self.types.named(recursion, &[argument.ty, TypeId::HOLE]);
-        if let Some((result, had_errors)) = self.try_call(function, &[this, argument.ty]) {
-            let known =
-                self.types.named(recursion, &[argument.ty, self.types.content(result).unwrap_or(result)]);
-            if known != TypeId::UNKNOWN
-                && self
-                    .try_call(function, &[known, argument.ty])
-                    .is_some_and(|(_, has_errors)| had_errors || !has_errors)
-            {
-                this = known;
-            }
-        }
+        let this = self.self_type(function, argument.ty);
         let expected = self.types.result(TypeId::HOLE);
         let Some((callback, result)) =
             self.callback(function, &[this, argument.ty], &[argument.operand], &[2], Some(expected))
