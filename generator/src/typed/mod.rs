@@ -44,7 +44,11 @@ pub fn check(bytes: &[u8]) -> Result<bool, String> {
             if expected.end == Err(String::new()) && outcome.end.is_err() {
                 expected.end.clone_from(&outcome.end);
             }
-            if outcome != expected {
+            // Independent failures have no order in the graph, so a shuffled program may meet another first.
+            let has_failed = |outcome: &Outcome| matches!(outcome.end, Err(_) | Ok(1));
+            let fails_alike =
+                has_failed(&outcome) && has_failed(&expected) && outcome.stdout == expected.stdout;
+            if outcome != expected && !(route.ends_with("shuffled") && fails_alike) {
                 return Err(format!("{route}, {mode:?}:\n     got {outcome:?}\nexpected {expected:?}"));
             }
         }
