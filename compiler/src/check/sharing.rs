@@ -79,11 +79,8 @@ impl Checker<'_> {
             Expr::Closure => {}
             Expr::Call(call) => {
                 let arguments = call.arguments.iter().map(|argument| argument.value).collect();
-                self.sharing
-                    .sources
-                    .entry(variable)
-                    .or_default()
-                    .push(Source::Call(call.function, arguments));
+                let source = Source::Call(call.function, arguments);
+                self.sharing.sources.entry(variable).or_default().push(source);
             }
             Expr::Opcode(opcode, inputs) => {
                 let is_new = opcode.result().is_some_and(|result| result.starts_with("Array"));
@@ -91,11 +88,8 @@ impl Checker<'_> {
                     Input::Value(value) => (param.role != Role::Deep).then_some(*value),
                     Input::Callback(callback) => callback.result,
                 });
-                self.share(
-                    variable,
-                    &shared.collect::<Vec<_>>(),
-                    is_new.then_some(self.variables[variable].ty),
-                );
+                let new = is_new.then_some(self.variables[variable].ty);
+                self.share(variable, &shared.collect::<Vec<_>>(), new);
             }
         }
     }
@@ -137,6 +131,9 @@ impl Checker<'_> {
         }
         let old = self.variables[variable].ty;
         let new = self.types.fill(old, ty);
+        if self.types.size(new) > MAX_SIZE {
+            return;
+        }
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         for fill in self.containers((old, new)) {
             let mut pending = vec![variable];
