@@ -1,6 +1,6 @@
 //! Warns of variables and imports that nothing uses.
 //!
-//! This reads the syntax alone, since a function literal that is never called is never checked.
+//! This reads the syntax alone, since a generic function that is never called is never checked.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-use ammtoaga_generator::{loose, typed};
+use ammtoaga_generator::{inferred, loose, typed};
 use cap::Cap;
 
 /// A loose program may ask for any amount of memory.
@@ -13,6 +13,11 @@ static ALLOCATOR: Cap<std::alloc::System> = Cap::new(std::alloc::System, 512 << 
 #[test]
 fn typed_programs_do_what_the_model_does_in_every_mode() {
     check_seeds(0..8, 5000, typed::check, |bytes| typed::generate(bytes).text);
+}
+
+#[test]
+fn inferred_programs_are_refused_or_do_what_the_model_does() {
+    check_seeds(0..30, 400, inferred::check, |bytes| inferred::generate(bytes).text);
 }
 
 #[test]

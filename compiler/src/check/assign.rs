@@ -74,7 +74,10 @@ impl<'a> Checker<'a> {
             let label = format!("`{name}` is `{}`, and a variable keeps its type", checker.show(ty));
             (format!("the variable `{name}`"), Some((binding.span, label)))
         });
-        self.refine(binding.variable, value.ty);
+        let assigned = &self.variables[binding.variable];
+        if assigned.owner != self.cursor.function || assigned.kind == VariableKind::Parameter {
+            self.keep_self(value.ty, value.span, "be assigned to a variable of another function");
+        }
         self.mark_assigned(binding.variable);
         self.step(StatementKind::Assign(binding.variable, value.operand), span);
     }
@@ -97,18 +100,6 @@ impl<'a> Checker<'a> {
         });
         error.into_iter().for_each(|error| self.report(error));
         self.declare(name, value.ty, VariableKind::Let);
-    }
-
-    /// Fills the holes in a variable's type.
-    pub(super) fn refine(&mut self, variable: VariableId, ty: TypeId) {
-        let old = self.variables[variable].ty;
-        let new = self.types.fill(old, ty);
-        if new != old {
-            let (owner, head) = (self.variables[variable].owner, self.functions[self.cursor.function].span);
-            let span = self.locals[owner].declaration_of(variable).unwrap_or(head);
-            self.variables[variable].ty = self.within_limits(new, span);
-            self.refined.push(variable);
-        }
     }
 
     pub(super) fn mark_assigned(&mut self, variable: VariableId) {

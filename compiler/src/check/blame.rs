@@ -7,6 +7,7 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::event::Delivery;
 use super::{Checker, Value};
 use crate::typed::FunctionId;
 use crate::types::{Type, TypeId};
@@ -14,16 +15,22 @@ use crate::{Code, Diagnostic, Label, Span};
 
 /// More than this from one call would drown the rest.
 const BLAMED_PER_INSTANCE: usize = 10;
+/// How many of the types that an instance might return are remembered.
+const RETURNED_PER_INSTANCE: usize = 8;
 
 #[derive(Default)]
 pub struct Findings {
     own: Vec<Diagnostic>,
     blamed: Vec<Diagnostic>,
-    callees: SmallVec<[FunctionId; 4]>,
+    pub callees: SmallVec<[FunctionId; 4]>,
     /// Whether it or anything that it calls has an error.
     pub has_errors: bool,
-    /// What its result type would probably be without them.
-    pub likely_result: Option<TypeId>,
+    /// The result type that it declares.
+    pub declared: Option<TypeId>,
+    /// The outlines that its result might have had without the errors.
+    pub returned: SmallVec<[TypeId; 2]>,
+    /// What it sends to the handlers of events with an open payload type.
+    pub deliveries: Vec<Delivery>,
 }
 
 /// What an error becomes in code that no handler reaches.
@@ -61,6 +68,17 @@ impl Checker<'_> {
         let span = error.primary.span;
         self.report(error);
         Value::unknown(span)
+    }
+
+    /// Notes types that the instance might return.
+    pub(super) fn may_return(&mut self, types: impl IntoIterator<Item = TypeId>) {
+        for ty in types {
+            let (ty, returned) = (self.types.outline(ty), &mut self.findings[self.cursor.function].returned);
+            let is_of_use = !matches!(self.types.get(ty), Type::Unknown | Type::Conflict(_));
+            if is_of_use && returned.len() < RETURNED_PER_INSTANCE && !returned.contains(&ty) {
+                returned.push(ty);
+            }
+        }
     }
 
     fn record(&mut self, diagnostic: Diagnostic, is_blamed: bool) {

@@ -1,11 +1,11 @@
 //! Checks calls: selects the function, converts the arguments, and adds the step.
 
-use super::matching::{Match, Round, TypeList};
+use super::matching::{Match, Round};
 use super::overload::{Callee, Context};
 use super::{Checker, FunctionValue, Value};
 use crate::syntax::ast::{ExprKind, Name};
-use crate::typed::{Argument, Call, Expr, Operand, Usage};
-use crate::types::{Type, TypeId};
+use crate::typed::{Argument, Call, Expr, FunctionId, Operand, Usage};
+use crate::types::{Relation, Type, TypeId};
 use crate::{Code, Diagnostic, Span};
 
 /// A call whose function has been selected.
@@ -18,10 +18,6 @@ pub struct Site {
     pub closure: Operand,
 }
 
-pub fn types_of(values: &[Value]) -> TypeList {
-    values.iter().map(|value| value.ty).collect()
-}
-
 impl<'a> Checker<'a> {
     /// `name(arguments)`, or `first.name(rest)`.
     pub(super) fn call_name(
@@ -32,7 +28,7 @@ impl<'a> Checker<'a> {
         usage: Usage,
     ) -> Value {
         let caller = self.cursor.setting.context;
-        let types = types_of(&arguments);
+        let types = self.types_of(&arguments);
         let held = self.function_held_by(name);
         if let Some(function) = held.filter(|function| self.prefers(*function, name, &types)) {
             return self.call_value(function, arguments, span, usage);
@@ -40,8 +36,15 @@ impl<'a> Checker<'a> {
         let is_broken =
             self.find(self.module(), name.as_str(), |entry| entry.is_broken.then_some(())).is_some();
         let has_unknown = types.contains(&TypeId::UNKNOWN);
-        if !has_unknown && let Some(matched) = self.select((name.as_str(), caller, None), &types) {
-            return self.apply(&matched, arguments, Site { span, usage, caller, closure: Operand::Nothing });
+        let overloads = (name.as_str(), caller, None);
+        if !has_unknown && let Some(matched) = self.select(overloads, &types) {
+            // As in `map.set(key, value)`, filling the arguments' holes usually leaves the choice as it is.
+            let is_certain = matched.params == types
+                || self
+                    .select(overloads, &matched.params)
+                    .is_some_and(|again| again.callee == matched.callee);
+            let site = Site { span, usage, caller, closure: Operand::Nothing };
+            return self.call(&matched, arguments, site, is_certain && held.is_none());
         }
         let callees: Vec<Callee> =
             self.candidates(name.as_str(), caller, None).into_iter().map(Callee::Function).collect();
@@ -103,7 +106,7 @@ impl<'a> Checker<'a> {
         span: Span,
         usage: Usage,
     ) -> Value {
-        let types = types_of(&arguments);
+        let types = self.types_of(&arguments);
         if function.is_unknown() || types.contains(&TypeId::UNKNOWN) {
             return Value::unknown(span);
         }
@@ -124,47 +127,63 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn apply(&mut self, matched: &Match, values: Vec<Value>, site: Site) -> Value {
+        self.call(matched, values, site, false)
+    }
+
+    /// `is_certain` if the same function would be selected once the arguments have its parameters' types.
+    fn call(&mut self, matched: &Match, mut values: Vec<Value>, site: Site, is_certain: bool) -> Value {
         let Site { span, usage, caller, closure } = site;
-        let mut arguments = Vec::with_capacity(values.len());
-        let is_alone = values.len() == 1;
-        for (&value, &ty) in values.iter().zip(matched.params.iter()) {
-            // `print(xs)` takes holes for strings, but leaves them open.
-            let is_as_it_is = value.ty == ty || (is_alone && self.types.settle(value.ty) == ty);
-            if !is_as_it_is {
-                self.refine_container(value, ty);
+        // A function literal can store to the arguments, through what it has captured, while the callee runs.
+        let has_closures = matches!(matched.callee, Callee::Literal(_))
+            || values.iter().any(|value| self.types.is_function(value.ty));
+        for (value, param) in values.iter_mut().zip(&matched.params) {
+            if has_closures || !is_certain {
+                self.types.copy(value.ty);
             }
-            let value = if is_as_it_is { value } else { self.try_store(value, ty).unwrap_or(value) };
-            arguments.push(Argument { value: value.operand, place: value.place });
+            if value.ty != *param && self.types.merge(value.ty, *param).is_none() {
+                *value = self.try_store(*value, *param).unwrap_or(*value);
+            }
         }
+        let specialised = self.specialise(matched, values.iter().map(|value| value.ty));
         if self.patterns(matched.callee).contains(&TypeId::UNKNOWN) {
             return Value::unknown(span);
         }
-        let Some(function) = self.instance(matched, caller, span) else { return Value::unknown(span) };
+        let Some(function) = self.instance(&specialised, caller, span) else { return Value::unknown(span) };
         self.answer_for(function, span);
+        let (params, result) = self.call_signature(function, span);
+        for (index, &value) in values.iter().enumerate() {
+            self.pass(value, function, [matched.params[index], params[index]], values.len() == 1);
+        }
+        let arguments: Vec<Argument> =
+            values.iter().map(|value| Argument { value: value.operand, place: value.place }).collect();
 
-        let result = self.functions[function].result;
         // A returned function literal keeps its parameters, and may assign to them when it is called.
         let escapes = self.types.is_function(result);
         for (index, argument) in arguments.iter().enumerate() {
             let param = self.functions[function].params[index];
-            // The body may have filled holes in what it was given.
-            let ty = self.variables[param].ty;
-            if ty != matched.params[index] {
-                self.refine_container(values[index], ty);
-            }
             let Some(place) = argument.place else { continue };
+            if self.variables[param].is_assigned || escapes {
+                self.relate(
+                    Value { ty: self.variables[place].ty, ..values[index] },
+                    params[index],
+                    Relation::Same,
+                );
+            }
             if self.variables[param].is_assigned {
-                self.refine(place, ty);
                 self.mark_assigned(place);
                 self.cursor.reads.retain(|&read| Operand::Variable(read) != argument.value);
             } else if escapes {
                 self.aliases.entry(param).or_default().push(place);
             }
         }
+        self.locals[self.cursor.function].stores |= self.locals[function].stores;
         if self.locals[function].writes_outside {
             self.may_assign_anything();
         } else if escapes {
             self.keep_reads();
+        }
+        if matches!(self.types.get(result), Type::Conflict(_) | Type::Unknown) {
+            self.may_return(self.findings[function].returned.clone());
         }
         if let (&Type::Conflict(index), Usage::Needed) = (self.types.get(result), usage) {
             let error = self.conflicts[index as usize].clone().secondary(span, "its result is used here");
@@ -172,6 +191,35 @@ impl<'a> Checker<'a> {
         }
         let closure = if matches!(matched.callee, Callee::Literal(_)) { closure } else { Operand::Nothing };
         self.compute(Expr::Call(Call { function, closure, arguments, usage }), result, span)
+    }
+
+    /// Unifies an argument with its parameter: as that was `selected`, and then as the body has `left` it.
+    fn pass(&mut self, value: Value, function: FunctionId, [selected, left]: [TypeId; 2], is_alone: bool) {
+        if !self.types.has_holes(value.ty) {
+            return self.relate(value, left, Relation::Flow);
+        }
+        let locals = &self.locals[function];
+        let is_harmless = !locals.stores && !locals.writes_outside;
+        let only_reads = is_harmless && !self.types.has_places(self.functions[function].result);
+        let known = self.types.outline(value.ty);
+        // `print(xs)` takes holes for strings, which says nothing about what `xs` may hold later.
+        let is_guess = is_alone && known != selected && self.types.settle(known) == selected;
+        if is_guess {
+            if !only_reads {
+                self.make_foreign(value.ty);
+            }
+            let ty = self.types.copy(value.ty);
+            return self.relate(Value { ty, ..value }, selected, Relation::Read);
+        }
+        self.relate(value, selected, if only_reads { Relation::Read } else { Relation::Flow });
+        // The instance was checked with a hole for each variable that is still open.
+        match is_harmless {
+            true => self.types.copy_once(value.ty, self.maker().level),
+            false => self.types.copy(value.ty),
+        };
+        if !only_reads {
+            self.relate(value, left, Relation::Flow);
+        }
     }
 
     /// Notes that the next step runs code that assigns to variables outside itself.

@@ -3,7 +3,7 @@
 
 use super::{Checker, Value};
 use crate::typed::Expr;
-use crate::types::TypeId;
+use crate::types::{Relation, TypeId};
 use crate::{Code, Diagnostic, Span, habits};
 
 /// What a value is stored in, and the declaration to point at, with its label.
@@ -18,8 +18,9 @@ pub fn function_as_data(span: Span, what: &str) -> Diagnostic {
 }
 
 impl Checker<'_> {
-    /// The type that a value has once it is stored in a place of type `target`, without unwrapping.
+    /// The outline that a value has once it is stored in a place of type `target`, without unwrapping.
     pub(super) fn stored_type(&mut self, ty: TypeId, target: TypeId) -> Option<TypeId> {
+        let (ty, target) = (self.types.outline(ty), self.types.outline(target));
         if (ty.is_integer() && target.is_number()) || (ty.is_float() && target.is_float()) {
             return Some(target);
         }
@@ -39,16 +40,19 @@ impl Checker<'_> {
     }
 
     pub(super) fn try_store(&mut self, value: Value, target: TypeId) -> Option<Value> {
-        if let Some(ty) = self.stored_type(value.ty, target) {
-            return Some(self.convert(value, ty));
+        if self.stored_type(value.ty, target).is_some() {
+            return Some(self.convert(value, target));
         }
-        let number = self.unwrapped_number(value.ty, target).filter(|_| target.is_number())?;
+        let (known, target) = (self.types.outline(value.ty), self.types.outline(target));
+        let number = self.unwrapped_number(known, target).filter(|_| target.is_number())?;
         self.stored_type(number, target)?;
+        let wrapped = self.types.result(number);
+        self.relate(value, wrapped, Relation::Flow);
         let message =
             format!("this `{}` is unwrapped, and the program faults if it has failed", self.show(value.ty));
         let warning = Diagnostic::new(Code::ImplicitUnwrap, value.span, message);
         self.report(warning.help("give a default with `|| 0`, or use a saturating operator such as `+.`"));
-        let unwrapped = self.compute(Expr::Convert(value.operand, value.ty), number, value.span);
+        let unwrapped = self.compute(Expr::Convert(value.operand, wrapped), number, value.span);
         Some(self.convert(unwrapped, target))
     }
 
@@ -71,14 +75,30 @@ impl Checker<'_> {
 
     /// Converts a value to a type that it joins to, or can be stored as.
     pub(super) fn convert(&mut self, value: Value, ty: TypeId) -> Value {
-        self.fill_holders(value.operand, ty);
-        match self.types.merge(value.ty, ty) {
-            Some(ty) => Value { ty, ..value },
-            None => self.compute(Expr::Convert(value.operand, value.ty), ty, value.span),
+        let known = self.types.outline(value.ty);
+        let is_as_it_is = self.types.merge(known, ty).is_some();
+        let ty = self.converted(value, ty);
+        if is_as_it_is {
+            Value { ty, ..value }
+        } else {
+            self.compute(Expr::Convert(value.operand, known), ty, value.span)
         }
     }
 
-    /// The join of the types, or else how far it got and the position of the type that does not fit.
+    /// The type that [`Self::convert`] gives. The value's containers become those of `ty`.
+    pub(super) fn converted(&mut self, value: Value, ty: TypeId) -> TypeId {
+        let ty = self.types.resolve(ty);
+        if let Some(merged) = self.types.merge(value.ty, ty) {
+            self.relate(value, ty, Relation::Flow);
+            let actual = self.types.resolve(value.ty);
+            return self.types.fill(merged, actual);
+        }
+        let Some(content) = self.types.content(ty) else { return ty };
+        let content = self.converted(value, content);
+        self.types.result(content)
+    }
+
+    /// The outline that the types join to, or else how far it got and the position of the type that does not fit.
     pub(super) fn join_all(
         &mut self,
         types: impl Iterator<Item = TypeId>,
@@ -94,7 +114,14 @@ impl Checker<'_> {
         misfit.map_or(Ok(joined), Err)
     }
 
-    pub(super) fn no_common_type(&self, span: Span, what: &str, joined: TypeId, other: TypeId) -> Diagnostic {
+    pub(super) fn no_common_type(
+        &mut self,
+        span: Span,
+        what: &str,
+        joined: TypeId,
+        other: TypeId,
+    ) -> Diagnostic {
+        self.may_return([joined, other]);
         let message =
             format!("{what} need one type, but are `{}` and `{}`", self.show(joined), self.show(other));
         let (from, to) =
@@ -103,7 +130,7 @@ impl Checker<'_> {
         Diagnostic::new(Code::NoCommonType, span, message).help_if(help)
     }
 
-    /// The type of a value that has an annotation, which fills holes but never converts.
+    /// The outline of a value that has an annotation, which fills holes but never converts.
     pub(super) fn annotate(
         &mut self,
         ty: TypeId,
@@ -111,6 +138,7 @@ impl Checker<'_> {
         declared: TypeId,
         annotation: Span,
     ) -> TypeId {
+        let ty = self.types.outline(ty);
         if declared == TypeId::UNKNOWN || (declared == TypeId::ANY_FUNCTION && self.types.is_function(ty)) {
             return ty;
         }

@@ -57,6 +57,7 @@ pub fn types(definitions: &Definitions) -> Types {
         array: root("Array"),
         maybe: root("Maybe"),
         result: root("Result"),
+        either: root("Either"),
         error: root("Error"),
         hash_map: root("HashMap"),
         recursion: root("Recursion"),
@@ -258,19 +259,19 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// The type of a record's field as declared, in terms of the record's parameters.
-    pub(super) fn field_pattern(&mut self, record: TypeId, index: usize) -> TypeId {
-        let &Type::Named(declaration, _) = self.types.get(record) else { return TypeId::UNKNOWN };
+    /// The type of a record's field, by its position.
+    pub(super) fn field_type(&mut self, record: TypeId, index: usize) -> TypeId {
+        let Type::Named(declaration, arguments) = self.types.get(record).clone() else {
+            return TypeId::UNKNOWN;
+        };
         let Some(Body::Nominal(fields)) = self.body(declaration) else { return TypeId::UNKNOWN };
-        fields[index]
+        self.types.apply(fields[index], &arguments)
     }
 
     /// The position and type of a record's field.
     pub(super) fn field(&mut self, record: TypeId, name: &str) -> Option<(usize, TypeId)> {
         let index = self.fields(record).iter().position(|field| field.name.text == name)?;
-        let Type::Named(_, arguments) = self.types.get(record).clone() else { return None };
-        let pattern = self.field_pattern(record, index);
-        Some((index, self.types.apply(pattern, &arguments)))
+        Some((index, self.field_type(record, index)))
     }
 
     /// The patterns of a top-level function's parameters.
@@ -285,7 +286,7 @@ impl<'a> Checker<'a> {
         signature
     }
 
-    /// An interface name in an event's type is a hole, which each handler fills.
+    /// An interface name in an event's type is a hole, which each `emit` fills.
     pub(super) fn payload(&mut self, event: EventId) -> TypeId {
         if let Some(&payload) = self.declarations.payloads.get(&event) {
             return payload;

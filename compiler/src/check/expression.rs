@@ -71,7 +71,7 @@ impl<'a> Checker<'a> {
                 Diagnostic::new(Code::Mismatch, span, format!("`{}` is not an array type", self.show(ty)));
             return self.fail(error.help(format!("write `new Array<{}> […]`", self.show(ty))));
         }
-        let wanted = declared.map(|(ty, _)| ty).or(expected);
+        let wanted = declared.map(|(ty, _)| ty).or(expected).map(|ty| self.types.outline(ty));
         let hint =
             wanted.and_then(|ty| if ty == TypeId::UNKNOWN { Some(ty) } else { self.types.element(ty) });
         let values: Vec<Value> =
@@ -88,12 +88,14 @@ impl<'a> Checker<'a> {
             Ok(joined) => hint.map_or(joined, |hint| self.types.fill(joined, hint)),
             Err((joined, index)) => {
                 let Value { ty, span, .. } = values[index];
-                return self.fail(self.no_common_type(span, "the elements of an array", joined, ty));
+                let error = self.no_common_type(span, "the elements of an array", joined, ty);
+                return self.fail(error);
             }
         };
         if values.is_empty() && hint == Some(TypeId::UNKNOWN) {
             return Value::unknown(span);
         }
+        let element = self.new_place(element, span);
         let operands = values.into_iter().map(|value| self.convert(value, element).operand).collect();
         let ty = self.types.array(element);
         if let Some((declared, written)) =
@@ -171,8 +173,10 @@ impl<'a> Checker<'a> {
         if array.is_unknown() || index.is_unknown() {
             return Value::unknown(span);
         }
-        let Some(element) = self.types.element(array.ty).or((array.ty == TypeId::HOLE).then_some(array.ty))
-        else {
+        let any_array = self.types.array(TypeId::HOLE);
+        let fits = self.types.merge(array.ty, any_array).is_some();
+        let array = if fits { self.convert(array, any_array) } else { array };
+        let Some(element) = self.types.element(array.ty) else {
             let shown = self.show(array.ty);
             let help = match array.ty {
                 ty if self.types.content(ty).is_some() => {
@@ -199,7 +203,8 @@ impl<'a> Checker<'a> {
             };
             return self.fail(Diagnostic::new(Code::BadIndex, index.span, message).help(help));
         }
-        let index = Value { ty: self.types.fill(index.ty, TypeId::INT64), ..index };
+        let is_plain = self.types.merge(index.ty, TypeId::INT64).is_some();
+        let index = if is_plain { self.convert(index, TypeId::INT64) } else { index };
         let index = self.convert(index, checked);
         let ty = self.types.result(element);
         self.run(Kind::Index, &[array.operand, index.operand], ty, span)

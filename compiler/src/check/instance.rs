@@ -1,17 +1,15 @@
 //! Checks a function's body for one list of argument types, once.
 
-use rustc_hash::FxHashMap;
-
 use super::blame::Findings;
 use super::convert::function_as_data;
+use super::inference::{Inference, Lessons, Sites};
 use super::locals::{Locals, Scope, Setting};
-use super::matching::{Bound, Match, TypeList};
+use super::matching::{Match, TypeList};
 use super::overload::{Callee, Context};
-use super::{Checker, Cursor, FunctionValue};
+use super::{Checker, Cursor, FunctionValue, Value};
 use crate::diagnostic::wording::list;
-use crate::modules;
 use crate::syntax::ast::{self, Name};
-use crate::typed::{self, FunctionId, Returns, StatementKind, VariableKind};
+use crate::typed::{self, FunctionId, Operand, Returns, StatementKind, VariableKind};
 use crate::types::{Type, TypeId};
 use crate::{Code, Diagnostic, Span, habits};
 
@@ -22,6 +20,15 @@ pub enum Instance {
     /// At this position on the stack.
     InProgress(usize),
     Done(FunctionId),
+}
+
+/// A function to check.
+pub struct Subject<'a> {
+    pub name: &'a str,
+    pub span: Span,
+    pub setting: Setting<'a>,
+    /// For a function literal, where it was written.
+    pub parent: Option<Scope<'a>>,
 }
 
 impl<'a> Checker<'a> {
@@ -42,94 +49,123 @@ impl<'a> Checker<'a> {
             }
             Callee::Literal(index) => match &self.function_values[index as usize] {
                 FunctionValue::Literal { syntax, scope, .. } => {
+                    self.called_literals.insert(syntax.head);
                     (*syntax, Setting { sees_variables: true, ..scope.setting.clone() }, Some(scope.clone()))
                 }
                 FunctionValue::Named { .. } => unreachable!("a name resolves to top-level functions"),
             },
         };
         let key = (matched.callee, setting.context, matched.params.clone());
+        let call = (span, self.stack.last().map_or(0, |&function| self.locals[function].clock));
+        let lessons = self.cursor.inference.lessons.for_call(call);
         match self.instances.get(&key) {
-            Some(&Instance::Done(function)) => return Some(function),
+            Some(&Instance::Done(function)) if lessons.is_none() => return Some(function),
             Some(&Instance::InProgress(position)) => {
                 self.report(self.recursion(position, span));
                 return None;
             }
-            None => {}
+            _ => {}
         }
         setting.bound = matched.bound.clone();
-        self.instances.insert(key.clone(), Instance::InProgress(self.stack.len()));
-        let function =
-            self.deeper(span, |checker| checker.check_function(syntax, &setting, &parent, &matched.params));
-        match function {
-            Some(function) => self.instances.insert(key, Instance::Done(function)),
+        let earlier = self.instances.insert(key.clone(), Instance::InProgress(self.stack.len()));
+        let is_private = lessons.is_some();
+        let name = syntax.name.as_ref().map_or("fn", Name::as_str);
+        let subject = Subject { name, span: syntax.head, setting, parent };
+        let checked = self.deeper(span, |checker| {
+            let check = |checker: &mut Self| checker.check_body(syntax, &matched.params);
+            checker.infer(&subject, &lessons.unwrap_or_default(), check)
+        });
+        // An instance whose variables belong to its caller is that call's alone.
+        let shared = match checked {
+            Some((function, None)) if !is_private => Some(Instance::Done(function)),
+            _ => earlier,
+        };
+        match shared {
+            Some(instance) => self.instances.insert(key, instance),
             None => self.instances.remove(&key),
         };
-        function
+        let (function, left) = checked?;
+        left.into_iter().for_each(|sites| self.inherit(call, sites));
+        Some(function)
     }
 
-    /// Checks the body again for as long as that fills holes in its variables, so that the code before an
-    /// assignment also sees the type that it settles.
-    fn check_function(
+    /// Makes a typed function of the steps that `check` adds, which gives the result type. Also gives the
+    /// sites whose variables it leaves to its caller, if it does.
+    pub(super) fn infer(
         &mut self,
-        syntax: &'a ast::Function,
-        setting: &Setting<'a>,
-        parent: &Option<Scope<'a>>,
-        params: &[TypeId],
-    ) -> FunctionId {
-        let mut hints = FxHashMap::default();
-        loop {
-            let refined = self.refined.len();
-            let name = syntax.name.as_ref().map_or("fn", Name::as_str);
-            let function = self.build(name, syntax.head, setting.clone(), parent.clone(), |checker| {
-                checker.cursor.hints = hints.clone();
-                checker.check_body(syntax, params)
-            });
-            self.fill_returned(function);
-            let mut is_settled = true;
-            for variable in self.refined.split_off(refined) {
-                let typed::Variable { owner, ty, .. } = self.variables[variable];
-                if self.stack.contains(&owner) {
-                    self.refined.push(variable);
-                } else if owner != function {
-                    is_settled &= owner > function;
-                } else if let Some(declaration) = self.locals[function].declaration_of(variable) {
-                    is_settled &= hints.insert(declaration, ty) == Some(ty);
-                }
+        subject: &Subject<'a>,
+        lessons: &Lessons,
+        check: impl Fn(&mut Self) -> TypeId,
+    ) -> (FunctionId, Option<Sites>) {
+        let (function, left, was_hasty) = self.check_until_sound(subject, lessons.clone(), &check);
+        // Eager variables give code the most to go by, but may tie together what nothing is stored between.
+        if was_hasty && self.findings[function].has_errors {
+            let (patient, left, _) = self.check_until_sound(subject, lessons.clone().patient(), &check);
+            if !self.findings[patient].has_errors {
+                return (patient, left);
             }
-            self.locals[function].close();
-            if is_settled || self.has_given_up {
-                return function;
+        }
+        (function, left)
+    }
+
+    /// Checks the body, and again if an inference variable was bound too late for the code before.
+    fn check_until_sound(
+        &mut self,
+        subject: &Subject<'a>,
+        mut lessons: Lessons,
+        check: &impl Fn(&mut Self) -> TypeId,
+    ) -> (FunctionId, Option<Sites>, bool) {
+        let mut was_hasty = false;
+        loop {
+            let (function, inference) = self.build(subject, Inference::new(lessons), check);
+            let sites = inference.sites;
+            lessons = inference.lessons;
+            let is_left = self.leaves_variables(function, &sites);
+            if !is_left {
+                self.settle_foreign(&sites);
+            }
+            let is_outdated = self.learn_from(&sites, &mut lessons);
+            was_hasty |= self.was_hasty(&sites);
+            if is_outdated {
+                self.check_size(subject.span);
+            }
+            if !is_outdated || self.has_given_up {
+                if !is_left {
+                    self.generalise(function);
+                }
+                return (function, is_left.then_some(sites), was_hasty);
             }
         }
     }
 
-    /// Makes a typed function of the steps that `check` adds. It gives the result type.
-    pub(super) fn build(
+    fn build(
         &mut self,
-        name: &str,
-        span: Span,
-        setting: Setting<'a>,
-        parent: Option<Scope<'a>>,
-        check: impl FnOnce(&mut Self) -> TypeId,
-    ) -> FunctionId {
+        subject: &Subject<'a>,
+        inference: Inference,
+        check: &impl Fn(&mut Self) -> TypeId,
+    ) -> (FunctionId, Inference) {
         let function = self.functions.alloc(typed::Function {
-            name: name.into(),
-            span,
-            is_library: self.files.is_library(span),
+            name: subject.name.into(),
+            span: subject.span,
+            is_library: self.files.is_library(subject.span),
             params: Vec::new(),
             result: TypeId::UNKNOWN,
             body: Vec::new(),
             slots: 0,
         });
-        self.locals.insert(function, Locals::inside(parent));
+        self.locals.insert(function, Locals::inside(subject.parent.clone()));
         self.findings.insert(function, Findings::default());
-        let caller = std::mem::replace(&mut self.cursor, Cursor::new(function, setting));
+        let cursor = Cursor { inference, ..Cursor::new(function, subject.setting.clone()) };
+        let caller = std::mem::replace(&mut self.cursor, cursor);
         self.stack.push(function);
         self.functions[function].result = check(self);
         self.end_statement();
         self.stack.pop();
-        self.functions[function].body = std::mem::replace(&mut self.cursor, caller).finish();
-        function
+        self.locals[function].close();
+        let mut cursor = std::mem::replace(&mut self.cursor, caller);
+        let inference = std::mem::take(&mut cursor.inference);
+        self.functions[function].body = cursor.finish();
+        (function, inference)
     }
 
     fn check_body(&mut self, syntax: &'a ast::Function, params: &[TypeId]) -> TypeId {
@@ -139,22 +175,29 @@ impl<'a> Checker<'a> {
         }
         self.cursor.declared_result = syntax.result.as_ref().map(|ty| self.annotation(ty));
         let is_implicit = self.function_body(&syntax.body);
-        let first_return =
-            self.cursor.returns.iter().map(|(ty, _)| *ty).find(|&ty| !self.types.has_holes(ty));
-        self.findings[self.cursor.function].likely_result = self.cursor.declared_result.or(first_return);
-        let result = self.join_returns(syntax);
+        self.findings[self.cursor.function].declared = self.cursor.declared_result;
+        let returns = self.cursor.returns.clone();
+        self.may_return(returns.iter().map(|(ty, _)| *ty));
+        let mut result = self.join_returns(syntax);
         if result != TypeId::VOID && Returns::of(&self.cursor.block) != Returns::Always {
             self.step(StatementKind::RunOff, syntax.head);
         }
-        let (Some(declared), Some(annotation)) = (self.cursor.declared_result, &syntax.result) else {
-            return result;
-        };
-        if (is_implicit && declared == TypeId::VOID) || self.types.is_conflict(result) {
+        if self.types.is_conflict(result) {
             return result;
         }
-        let returned =
-            self.cursor.returns.iter().find(|(ty, _)| *ty == result).or(self.cursor.returns.first());
-        self.annotate(result, returned.map(|(_, span)| *span), declared, annotation.span)
+        if let (Some(declared), Some(annotation)) = (self.cursor.declared_result, &syntax.result)
+            && !(is_implicit && declared == TypeId::VOID)
+        {
+            let returned =
+                returns.iter().find(|(ty, _)| self.types.outline(*ty) == result).or(returns.first());
+            result = self.annotate(result, returned.map(|(_, span)| *span), declared, annotation.span);
+        }
+        // The result is a place that each `return` stores to.
+        let place = self.new_place(result, syntax.head);
+        for (ty, span) in returns {
+            self.converted(Value::new(Operand::Nothing, ty, span), place);
+        }
+        self.types.read(place)
     }
 
     fn join_returns(&mut self, syntax: &ast::Function) -> TypeId {
@@ -182,7 +225,8 @@ impl<'a> Checker<'a> {
             .secondary(first_span, format!("this is `{}`", self.show(first)))
             .help("return one type on every path; `some(x)` and `none()`, or `ok(x)` and `err('why')`, may help");
         if self.is_in_library() {
-            return self.fail(self.no_common_type(span, "the two values", joined, ty)).ty;
+            let error = self.no_common_type(span, "the two values", joined, ty);
+            return self.fail(error).ty;
         }
         self.conflicts.push(error);
         self.types.intern(Type::Conflict(self.conflicts.len() as u32 - 1))
@@ -198,27 +242,5 @@ impl<'a> Checker<'a> {
         Diagnostic::new(Code::Recursion, span, format!("`{}` calls itself{through}", first.name))
             .secondary(first.span, "an Alan function cannot be recursive")
             .help(habits::RECURSION)
-    }
-
-    /// Checks the program's own functions that need no caller to know their types, and gives them.
-    pub(super) fn check_uncalled(&mut self) -> Vec<FunctionId> {
-        let definitions = self.definitions;
-        let mut functions = Vec::new();
-        for (index, definition) in definitions.functions.iter().enumerate() {
-            if definitions.is_library(definition.module) {
-                continue;
-            }
-            let id = modules::FunctionId::new(index);
-            let params = self.signature(id);
-            let is_concrete = |&ty| !self.types.has_variables(ty) && ty != TypeId::ANY_FUNCTION;
-            if params.iter().all(is_concrete) {
-                let matched = Match { callee: Callee::Function(id), params, bound: Bound::new() };
-                let (caller, errors) = (self.cursor.setting.context, self.diagnostics.len());
-                functions.extend(self.instance(&matched, caller, definition.syntax().1.head));
-                let limits = self.diagnostics.split_off(errors);
-                self.diagnostics.extend(limits.into_iter().map(super::blame::excuse));
-            }
-        }
-        functions
     }
 }

@@ -25,10 +25,7 @@ impl Checker<'_> {
                 Diagnostic::new(Code::Limit, span, message).note(note).help(crate::habits::RECURSION),
             );
         }
-        // An instance takes about as much memory as this many steps.
-        if self.variables.len() + 16 * self.functions.len() > self.step_limit {
-            self.give_up(limits::program_too_large(span));
-        }
+        self.check_size(span);
         if self.has_given_up {
             return None;
         }
@@ -38,8 +35,15 @@ impl Checker<'_> {
         Some(result)
     }
 
+    pub(super) fn check_size(&mut self, span: Span) {
+        // An instance takes about as much memory as this many steps.
+        if self.variables.len() + 16 * self.functions.len() > self.step_limit {
+            self.give_up(limits::program_too_large(span));
+        }
+    }
+
     pub(super) fn within_limits(&mut self, ty: TypeId, span: Span) -> TypeId {
-        if self.types.size(ty) <= limits::TYPE_SIZE {
+        if self.types.size(ty) <= limits::TYPE_SIZE && !self.types.has_overgrown() {
             return ty;
         }
         self.give_up(too_large(span));

@@ -39,7 +39,6 @@ pub struct Locals<'a> {
     pub parent: Option<Scope<'a>>,
     /// Those of each name, in the order they were made.
     bindings: FxHashMap<Key, SmallVec<[Binding; 1]>>,
-    declarations: Vec<(VariableId, Span)>,
     /// The innermost open block, which is none in the body itself.
     block: Option<u32>,
     /// The time at which each block ended.
@@ -49,6 +48,8 @@ pub struct Locals<'a> {
     has_literals: bool,
     /// Whether running the instance may assign to a variable that outlives the call.
     pub writes_outside: bool,
+    /// Whether it may store a value in an array or a record.
+    pub stores: bool,
 }
 
 /// A name is held in place, so that finding it does not have to visit its declaration.
@@ -120,19 +121,13 @@ impl<'a> Locals<'a> {
         let shadowed = visible(alike, &self.ends, self.clock);
         self.clock += 1;
         alike.push(Binding { variable, span, start: self.clock, block: self.block, shadowed });
-        self.declarations.push((variable, span));
     }
 
     /// The instance is checked, so its bindings go unless a function literal may still need them.
     pub fn close(&mut self) {
         if !self.has_literals {
-            *self = Self { writes_outside: self.writes_outside, ..Self::default() };
+            *self = Self { writes_outside: self.writes_outside, stores: self.stores, ..Self::default() };
         }
-    }
-
-    pub fn declaration_of(&self, variable: VariableId) -> Option<Span> {
-        let index = self.declarations.binary_search_by_key(&variable, |&(declared, _)| declared).ok()?;
-        Some(self.declarations[index].1)
     }
 }
 

@@ -28,7 +28,7 @@ pub type Bound = SmallVec<[(TypeId, TypeId); 2]>;
 #[derive(Clone)]
 pub struct Match {
     pub callee: Callee,
-    /// The parameters' types, which the arguments are stored as.
+    /// The outlines of the parameters' types, which the arguments are stored as.
     pub params: TypeList,
     /// What each type variable stands for in the body.
     pub bound: Bound,
@@ -86,6 +86,7 @@ impl Checker<'_> {
         let inherited = attempt.bound.len();
         let mut params = TypeList::new();
         for (&pattern, &argument) in patterns.iter().zip(arguments) {
+            let argument = self.types.outline(argument);
             params.push(self.fit_argument(&mut attempt, pattern, argument)?);
         }
         for index in inherited..attempt.bound.len() {

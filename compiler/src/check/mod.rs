@@ -11,9 +11,11 @@ mod call;
 mod callback;
 mod convert;
 mod declarations;
+mod event;
 mod explain;
 mod expression;
 mod handler;
+mod inference;
 mod instance;
 mod interface;
 mod limit;
@@ -23,9 +25,10 @@ mod opcode;
 mod operator;
 mod overload;
 mod record;
+mod recursion;
 mod scope;
-mod sharing;
 mod statement;
+mod unreached;
 
 use std::cell::Cell;
 
@@ -35,11 +38,13 @@ use smol_str::SmolStr;
 
 use self::blame::Findings;
 use self::declarations::Declarations;
+use self::event::Events;
+use self::inference::Inference;
 use self::instance::{Instance, InstanceKey};
 use self::locals::{Locals, Scope, Setting};
 use self::matching::TypeList;
 use self::overload::{Context, Selections};
-use crate::modules::{self, Definitions, EventId, ModuleId};
+use crate::modules::{self, Definitions, ModuleId};
 use crate::syntax::ast;
 use crate::typed::{
     self, Block, Expr, FunctionId, Operand, Statement, StatementKind, VariableId, VariableKind,
@@ -54,41 +59,26 @@ pub struct Checked {
     pub called: FxHashSet<modules::FunctionId>,
 }
 
-/// Checks all that the handlers reach, and with `is_thorough` the other non-generic functions too.
+/// Checks all that the handlers reach, and with `is_thorough` the rest as far as its types are known.
 pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Checked {
-    let has_errors = |checked: &Checked| checked.diagnostics.iter().any(Diagnostic::is_error);
-    let (strict, has_shared) = check_with(Checker::new(files, definitions), is_thorough);
-    if !has_shared || !has_errors(&strict) {
-        return strict;
-    }
-    // Sharing is overestimated, and harmless if nothing is stored, so errors that only it causes are warnings.
     let mut checker = Checker::new(files, definitions);
-    checker.sharing.is_ignored = true;
-    let (mut lenient, _) = check_with(checker, is_thorough);
-    if !has_errors(&lenient) {
-        let errors = strict.diagnostics.into_iter().filter(Diagnostic::is_error);
-        let note = "an array or record seems to be used at two types, through different variables";
-        lenient.diagnostics.extend(errors.map(|error| error.into_warning().note(note)));
-    }
-    lenient
-}
-
-/// Also tells whether a hole was filled through [`sharing`].
-fn check_with(mut checker: Checker, is_thorough: bool) -> (Checked, bool) {
     checker.check_declarations();
     let handlers = checker.check_handlers();
     let events = checker.typed_events();
     let mut seen = FxHashSet::default();
     let reached = checker.collect(handlers.iter().map(|handler| handler.function).collect(), &mut seen);
     if is_thorough && !checker.has_given_up {
-        let others = checker.check_uncalled();
-        let unreached = checker.collect(others, &mut seen);
-        checker.diagnostics.extend(unreached.into_iter().map(blame::excuse));
+        checker.check_uncalled_functions(&mut seen);
+        // An error can keep a literal from being called.
+        if !reached.iter().any(Diagnostic::is_error) {
+            checker.check_uncalled_literals(&mut seen);
+        }
     }
-    let Checker { types, functions, variables, texts, mut diagnostics, called, sharing, .. } = checker;
+    checker.resolve_program();
+    let Checker { types, functions, variables, texts, mut diagnostics, called, .. } = checker;
     diagnostics.extend(reached);
     let program = typed::Program { types, functions, variables, texts, events, handlers };
-    (Checked { program, diagnostics, called }, sharing.has_filled)
+    Checked { program, diagnostics, called }
 }
 
 struct Checker<'a> {
@@ -110,9 +100,7 @@ struct Checker<'a> {
     conflicts: Vec<Diagnostic>,
     /// For a parameter, the variables that were passed for it and that an assignment would change.
     aliases: FxHashMap<VariableId, Vec<VariableId>>,
-    /// Variables whose holes were filled after their declaration.
-    refined: Vec<VariableId>,
-    sharing: sharing::Sharing,
+    events: Events,
 
     cursor: Cursor<'a>,
     /// The instances being checked, outermost first.
@@ -126,13 +114,11 @@ struct Checker<'a> {
     /// Set once a limit is exceeded, after which nothing more is checked.
     has_given_up: bool,
 
-    /// Events that are emitted or handled, in the order they were met.
-    live_events: Vec<EventId>,
-    /// Those that the program's own modules handle.
-    handled_events: FxHashSet<EventId>,
     /// How many more unknown names get a search for what was meant.
     searches_left: Cell<usize>,
     called: FxHashSet<modules::FunctionId>,
+    /// The heads of the function literals that have an instance.
+    called_literals: FxHashSet<Span>,
     /// Those that hold wherever the code is used.
     diagnostics: Vec<Diagnostic>,
 }
@@ -149,8 +135,7 @@ struct Cursor<'a> {
     reads: Vec<VariableId>,
     declared_result: Option<TypeId>,
     returns: Vec<(TypeId, Span)>,
-    /// The types that an earlier attempt found for variables with holes, by their declarations.
-    hints: FxHashMap<Span, TypeId>,
+    inference: Inference,
     /// Whether diagnostics are dropped, while a suggestion is tried out.
     is_muted: bool,
 }
@@ -208,7 +193,7 @@ impl<'a> Cursor<'a> {
             reads: Vec::new(),
             declared_result: None,
             returns: Vec::new(),
-            hints: FxHashMap::default(),
+            inference: Inference::default(),
             is_muted: false,
         }
     }
@@ -239,8 +224,7 @@ impl<'a> Checker<'a> {
             function_values: Vec::new(),
             conflicts: Vec::new(),
             aliases: FxHashMap::default(),
-            refined: Vec::new(),
-            sharing: sharing::Sharing::default(),
+            events: Events::default(),
             // Never used: each handler and function gets a cursor of its own.
             cursor: Cursor::new(FunctionId::from_raw(u32::MAX.into()), setting),
             stack: Vec::new(),
@@ -249,10 +233,9 @@ impl<'a> Checker<'a> {
             depth: 0,
             step_limit: crate::limits::program_size(files),
             has_given_up: false,
-            live_events: Vec::new(),
-            handled_events: FxHashSet::default(),
             searches_left: Cell::new(10 * crate::limits::DIAGNOSTICS),
             called: FxHashSet::default(),
+            called_literals: FxHashSet::default(),
             diagnostics: Vec::new(),
         }
     }
@@ -278,12 +261,12 @@ impl<'a> Checker<'a> {
     }
 
     fn step(&mut self, kind: StatementKind, span: Span) {
-        self.trace(&kind);
         self.cursor.steps.push(Statement { kind, span });
     }
 
     /// Adds a step that computes an intermediate value.
     fn compute(&mut self, expr: Expr, ty: TypeId, span: Span) -> Value {
+        let ty = self.new_value(ty, span);
         let ty = self.within_limits(ty, span);
         let variable = self.variable("", ty, VariableKind::Temporary);
         self.step(StatementKind::Define(variable, expr), span);
@@ -293,6 +276,11 @@ impl<'a> Checker<'a> {
     fn function_type(&mut self, value: FunctionValue<'a>) -> TypeId {
         self.function_values.push(value);
         self.types.intern(Type::Function(self.function_values.len() as u32 - 1))
+    }
+
+    /// The outlines of the values' types.
+    fn types_of(&mut self, values: &[Value]) -> TypeList {
+        values.iter().map(|value| self.types.outline(value.ty)).collect()
     }
 
     fn show(&self, ty: TypeId) -> String {

@@ -1,7 +1,7 @@
 //! Checks the library's `vm.name(…)` calls against the opcode table.
 
 use graphcode::opcode::{ROWS, TableType};
-use graphcode::{Kind, Opcode, Prim, Role};
+use graphcode::{Effect, Kind, Opcode, Prim, Role};
 
 use super::convert::function_as_data;
 use super::{Checker, Value};
@@ -39,6 +39,7 @@ impl<'a> Checker<'a> {
             }
             ("foldl", &[array, function, initial]) => return self.fold(array, function, initial, span),
             ("seqrec", &[steps, function, argument]) => return self.recurse(steps, function, argument, span),
+            ("selfrec", &[this, argument]) => return self.recurse_again(this, argument, span),
             ("ifTakesPair", &[function, array, yes, no]) => {
                 let element = self.types.element(array.ty).unwrap_or(TypeId::HOLE);
                 let takes = |checker: &mut Self, count| {
@@ -62,27 +63,36 @@ impl<'a> Checker<'a> {
         let wanted = opcode.params().iter().filter(|param| param.role != Role::Size).count();
         assert_eq!(wanted, arguments.len(), "the library gives `{name}` the wrong number of operands");
 
+        let is_store = matches!(opcode.kind(), Kind::Push | Kind::PushSized | Kind::Store);
+        self.locals[self.cursor.function].stores |= is_store;
+
         // Values come first, since they tell the closures' parameter types.
         let mut order: Vec<usize> = (0..wanted).collect();
         order.sort_by_key(|&index| opcode.params()[index].role == Role::Closure);
         let mut inputs: Vec<Input> = order.iter().map(|_| Input::Value(Operand::Nothing)).collect();
         for index in order {
-            let (param, argument) = (&opcode.params()[index], arguments[index]);
+            let (param, mut argument) = (&opcode.params()[index], arguments[index]);
+            if param.role == Role::Deep {
+                argument.ty = self.types.copy(argument.ty);
+            }
+            let is_sent = param.role == Role::Deep && opcode.effect() != Effect::Pure;
+            if is_sent || (is_store && index > 0) {
+                self.keep_self(argument.ty, argument.span, "be stored");
+            }
             let written = TableType::new(param.ty);
             let input = match param.role {
-                Role::Closure => self.closure_input(written, argument, arguments[0].operand, &mut letters),
+                Role::Closure => self.closure_input(written, argument, &mut letters),
                 _ => self.value_input(written, argument, &mut letters),
             };
             let Some(input) = input else { return Value::unknown(span) };
             inputs[index] = input;
         }
-        if let Some(changed) = opcode.params().first().filter(|param| param.role == Role::Mut) {
-            let pattern = self.table_type(TableType::new(changed.ty));
-            let ty = self.types.apply(pattern, &letters);
-            self.fill_holders(arguments[0].operand, ty);
+        if opcode.kind() == Kind::TcpContext {
+            self.give_context(arguments[1].ty);
         }
-        if opcode.kind() == Kind::Recurse {
-            self.may_assign_anything();
+        // An array that an opcode gives is a new one, whose elements are read from its operands.
+        if opcode.result().is_some_and(|result| result.starts_with("Array")) {
+            letters = letters.map(|ty| self.types.read(ty));
         }
         let result = opcode.result().map_or(TypeId::VOID, |result| self.table_type(TableType::new(result)));
         let result = self.types.apply(result, &letters);
@@ -101,13 +111,7 @@ impl<'a> Checker<'a> {
         (!value.is_unknown()).then_some(Input::Value(value.operand))
     }
 
-    fn closure_input(
-        &mut self,
-        written: TableType,
-        function: Value,
-        source: Operand,
-        letters: &mut Letters,
-    ) -> Option<Input> {
+    fn closure_input(&mut self, written: TableType, function: Value, letters: &mut Letters) -> Option<Input> {
         let patterns: Vec<TypeId> = written.arguments().map(|param| self.table_type(param)).collect();
         let params: Vec<TypeId> =
             patterns.iter().map(|&pattern| self.types.apply(pattern, letters)).collect();
@@ -118,9 +122,18 @@ impl<'a> Checker<'a> {
             _ => &[params.len()],
         };
         let expected = result.map(|result| self.types.apply(result, letters));
-        let (callback, ty) = self.callback(function, &params, &[source], counts, expected)?;
+        let (callback, ty) = self.callback(function, &params, counts, expected)?;
         result.into_iter().for_each(|result| self.learn(result, ty, letters));
         Some(callback)
+    }
+
+    /// Gives the letters in `pattern` what a value's type, which fits it, says about them.
+    fn learn(&mut self, pattern: TypeId, actual: TypeId, letters: &mut Letters) {
+        if let &Type::Parameter(index) = self.types.get(pattern) {
+            letters[index as usize] = self.types.fill(letters[index as usize], actual);
+        } else if let Some((_, pairs)) = self.types.zip(pattern, actual) {
+            pairs.into_iter().for_each(|(pattern, actual)| self.learn(pattern, actual, letters));
+        }
     }
 
     /// A type as the opcode table writes it. Its names are those of the module that calls the opcode.

@@ -159,7 +159,8 @@ impl<'a> Checker<'a> {
                     self.fail(function_as_data(span, "be chosen at run time"))
                 }
                 ("pair", _) if self.types.join(values[0].ty, values[1].ty).is_none() => {
-                    self.fail(self.no_common_type(span, "the two sides of `:`", values[0].ty, values[1].ty))
+                    let error = self.no_common_type(span, "the two sides of `:`", values[0].ty, values[1].ty);
+                    self.fail(error)
                 }
                 ("cond", Some(arms)) => self.choose(values[0], arms, right_value, site),
                 _ => self.apply(matched, values.clone(), site),
@@ -197,6 +198,7 @@ impl<'a> Checker<'a> {
 
     fn resolve_symbol(&mut self, symbol: &'a str, left: Option<TypeId>, right: TypeId) -> Option<Resolution> {
         let context = self.cursor.setting.context;
+        let (left, right) = (left.map(|left| self.types.outline(left)), self.types.outline(right));
         let key = (symbol, context, left, right);
         if let Some(known) = self.selections.operators.get(&key) {
             return known.clone();

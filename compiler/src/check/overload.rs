@@ -24,7 +24,7 @@ pub enum Callee {
 pub struct Context(u32);
 
 /// The functions of one name: as seen from a context, or as one module exports them.
-type Overloads<'a> = (&'a str, Context, Option<ModuleId>);
+pub type Overloads<'a> = (&'a str, Context, Option<ModuleId>);
 
 /// Contexts, and the answers that are worth remembering since programs ask for them again and again.
 #[derive(Default)]
@@ -100,13 +100,14 @@ impl<'a> Checker<'a> {
 
     /// The first of the top-level functions to match, in the earliest round that has one.
     pub(super) fn select(&mut self, overloads: Overloads<'a>, arguments: &[TypeId]) -> Option<Match> {
-        let key = (overloads, arguments.into());
+        let arguments: TypeList = arguments.iter().map(|&ty| self.types.outline(ty)).collect();
+        let key = (overloads, arguments);
         if let Some(known) = self.selections.calls.get(&key) {
             return known.clone();
         }
         let (name, context, exporter) = overloads;
         let callees = self.candidates(name, context, exporter).into_iter().map(Callee::Function);
-        let selected = self.select_among(&callees.collect::<Vec<_>>(), arguments, context);
+        let selected = self.select_among(&callees.collect::<Vec<_>>(), &key.1, context);
         self.selections.calls.insert(key, selected.clone());
         selected
     }

@@ -10,7 +10,7 @@ use super::{Checker, Value};
 use crate::diagnostic::wording::list;
 use crate::syntax::ast::{self, ExprId, Name};
 use crate::typed::{Expr, Operand, Usage};
-use crate::types::{Type, TypeId};
+use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, habits};
 
 impl<'a> Checker<'a> {
@@ -20,7 +20,7 @@ impl<'a> Checker<'a> {
         given: &'a [(Name, ExprId)],
         span: Span,
     ) -> Value {
-        let mut ty = self.annotation(written);
+        let ty = self.annotation(written);
         if ty == TypeId::UNKNOWN {
             return Value::unknown(span);
         }
@@ -36,20 +36,13 @@ impl<'a> Checker<'a> {
             );
         }
         let values = self.match_fields(ty, written.span, given);
+        let ty = self.new_value(ty, span);
         let mut operands = Vec::new();
         for (index, (field, value)) in fields.iter().zip(values).enumerate() {
-            let (Some(value), Type::Named(declaration, arguments)) = (value, self.types.get(ty).clone())
-            else {
-                continue;
-            };
-            let pattern = self.field_pattern(ty, index);
-            let expected = self.types.apply(pattern, &arguments);
+            let Some(value) = value else { continue };
+            let expected = self.field_type(ty, index);
             let value = self.expecting(value, Some(expected), Usage::Needed);
-            let value = self.store_field(value, expected, field);
-            let mut arguments = arguments.to_vec();
-            self.learn(pattern, value.ty, &mut arguments);
-            ty = self.types.named(declaration, &arguments);
-            operands.push(value.operand);
+            operands.push(self.store_field(value, expected, field).operand);
         }
         match operands[..] {
             [message] if self.is_error_type(ty) => self.run(Kind::Error, &[message], ty, span),
@@ -89,15 +82,6 @@ impl<'a> Checker<'a> {
             self.report(error.note("a record literal gives every field; there are no defaults"));
         }
         values
-    }
-
-    /// Fills the holes among `arguments` from a value's type, which fits `pattern`.
-    pub(super) fn learn(&mut self, pattern: TypeId, actual: TypeId, arguments: &mut [TypeId]) {
-        if let &Type::Parameter(index) = self.types.get(pattern) {
-            arguments[index as usize] = self.types.fill(arguments[index as usize], actual);
-        } else if let Some((_, pairs)) = self.types.zip(pattern, actual) {
-            pairs.into_iter().for_each(|(pattern, actual)| self.learn(pattern, actual, arguments));
-        }
     }
 
     fn store_field(&mut self, value: Value, ty: TypeId, field: &ast::Typed) -> Value {
@@ -151,12 +135,8 @@ impl<'a> Checker<'a> {
             return self.report(error.help("make a new one with `error(message)`"));
         }
         let value = self.store_field(value, ty, &self.fields(record.ty)[index]);
-        if let Type::Named(declaration, arguments) = self.types.get(record.ty).clone() {
-            let (pattern, mut arguments) = (self.field_pattern(record.ty, index), arguments.to_vec());
-            self.learn(pattern, value.ty, &mut arguments);
-            let ty = self.types.named(declaration, &arguments);
-            self.refine_container(record, ty);
-        }
+        self.keep_self(value.ty, value.span, "be stored");
+        self.locals[self.cursor.function].stores = true;
         self.run(
             Kind::Store,
             &[record.operand, Operand::Integer(index as i64), value.operand],

@@ -24,7 +24,10 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn declare(&mut self, name: &'a Name, ty: TypeId, kind: VariableKind) -> VariableId {
-        let ty = self.cursor.hints.get(&name.span).map_or(ty, |&hint| self.types.fill(ty, hint));
+        let ty = match kind {
+            VariableKind::Const => self.new_value(ty, name.span),
+            _ => self.new_place(ty, name.span),
+        };
         let variable = self.variable(name.as_str(), ty, kind);
         self.locals[self.cursor.function].bind(Key::Name(name.text.clone()), variable, name.span);
         variable
@@ -60,7 +63,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn read(&mut self, variable: VariableId, span: Span) -> Value {
-        let (ty, kind) = (self.variables[variable].ty, self.variables[variable].kind);
+        let (ty, kind) = (self.types.read(self.variables[variable].ty), self.variables[variable].kind);
         if kind == VariableKind::Const || self.types.is_function(ty) {
             return Value::new(Operand::Variable(variable), ty, span);
         }
@@ -132,7 +135,8 @@ impl<'a> Checker<'a> {
         self.constants_in_progress.push(constant);
         let value = self.deeper(span, |checker| checker.bound_value(binding)).unwrap_or(Value::unknown(span));
         self.constants_in_progress.pop();
-        let variable = self.variable(binding.name.as_str(), value.ty, VariableKind::Const);
+        let ty = self.new_value(value.ty, binding.name.span);
+        let variable = self.variable(binding.name.as_str(), ty, VariableKind::Const);
         self.step(StatementKind::Define(variable, Expr::Use(value.operand)), value.span);
         let evaluation = std::mem::replace(&mut self.cursor.steps, steps);
         self.cursor.block.extend(evaluation);

@@ -3,7 +3,7 @@
 use super::{Checker, Value};
 use crate::syntax::ast::{self, Branch, ExprId, StatementKind as Syntax};
 use crate::typed::{Arm, Block, Expr, Operand, StatementKind, Usage, VariableKind};
-use crate::types::TypeId;
+use crate::types::{Relation, TypeId};
 use crate::{Code, Diagnostic, Span, habits};
 
 impl<'a> Checker<'a> {
@@ -82,7 +82,8 @@ impl<'a> Checker<'a> {
 
     fn return_value(&mut self, value: Value, span: Span) {
         self.cursor.returns.push((value.ty, value.span));
-        self.step(StatementKind::Return(value.operand, value.ty), span);
+        let ty = self.types.outline(value.ty);
+        self.step(StatementKind::Return(value.operand, ty), span);
     }
 
     fn binding_statement(&mut self, binding: &'a ast::Binding, kind: VariableKind) {
@@ -95,9 +96,9 @@ impl<'a> Checker<'a> {
     pub(super) fn bound_value(&mut self, binding: &'a ast::Binding) -> Value {
         let declared = binding.ty.as_ref().map(|ty| (self.annotation(ty), ty.span));
         let value = self.expecting(binding.value, declared.map(|(ty, _)| ty), Usage::Needed);
-        let ty = declared
-            .map_or(value.ty, |(declared, span)| self.annotate(value.ty, Some(value.span), declared, span));
-        Value { ty, ..value }
+        let Some((declared, span)) = declared else { return value };
+        let annotated = self.annotate(value.ty, Some(value.span), declared, span);
+        Value { ty: self.converted(value, annotated), ..value }
     }
 
     fn conditional(&mut self, arms: &'a [ast::Arm], otherwise: Option<&'a Branch>, span: Span) {
@@ -133,6 +134,8 @@ impl<'a> Checker<'a> {
             };
             let message = format!("a condition must be `bool`, but this is `{}`", self.show(value.ty));
             self.report(Diagnostic::new(Code::Condition, value.span, message).help(help));
+        } else {
+            self.relate(value, TypeId::BOOL, Relation::Flow);
         }
         value.operand
     }

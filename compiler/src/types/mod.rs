@@ -1,9 +1,11 @@
 //! Types, interned so that equal types have equal ids.
 //!
 //! A *pattern* is a type as a signature writes it, with variables in it. The type of a value has none,
-//! but may have *holes*: parts that nothing has settled yet, like the content of `none()`.
+//! but may have *holes*, like the content of `none()`, and the inference variables of [`infer`]. Its *outline*
+//! has a hole for each variable that is still open; overloads and conversions go by outlines.
 
 mod family;
+mod infer;
 
 use std::rc::Rc;
 
@@ -12,6 +14,7 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 pub(crate) use self::family::Family;
+pub(crate) use self::infer::{Kind, Maker, Relation};
 use crate::modules::{InterfaceId, TypeDeclarationId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +25,9 @@ pub(crate) enum Type {
     Prim(Prim),
     Void,
     Hole,
+    Infer(infer::InferId),
+    /// Only in a blueprint: a hole that may have values.
+    Foreign,
     /// The type of something that has an error. It fits anywhere, so that no further errors follow.
     Unknown,
     /// A record, or an opaque type such as `Array`.
@@ -46,6 +52,7 @@ pub(crate) struct Known {
     pub array: TypeDeclarationId,
     pub maybe: TypeDeclarationId,
     pub result: TypeDeclarationId,
+    pub either: TypeDeclarationId,
     pub error: TypeDeclarationId,
     pub hash_map: TypeDeclarationId,
     pub recursion: TypeDeclarationId,
@@ -59,6 +66,7 @@ pub struct Types {
     /// By declaration: its name, and whether its values are scalars.
     declarations: Vec<(SmolStr, bool)>,
     interfaces: Vec<SmolStr>,
+    table: infer::Table,
 }
 
 #[derive(Debug)]
@@ -66,6 +74,7 @@ struct Entry {
     ty: Type,
     size: u32,
     has_holes: bool,
+    holds_self: bool,
     has_variables: bool,
 }
 
@@ -78,6 +87,7 @@ impl TypeId {
     pub(crate) const HOLE: Self = Self(9);
     pub(crate) const UNKNOWN: Self = Self(10);
     pub(crate) const ANY_FUNCTION: Self = Self(11);
+    const FOREIGN: Self = Self(12);
 
     pub(crate) const fn of(prim: Prim) -> Self {
         Self(prim as u32)
@@ -102,9 +112,9 @@ impl TypeId {
 
 impl Types {
     pub(crate) fn new(known: Known, declarations: Vec<(SmolStr, bool)>, interfaces: Vec<SmolStr>) -> Self {
-        let mut types =
-            Self { entries: Vec::new(), ids: FxHashMap::default(), known, declarations, interfaces };
-        let fixed = [Type::Void, Type::Hole, Type::Unknown, Type::AnyFunction];
+        let (entries, ids, table) = Default::default();
+        let mut types = Self { entries, ids, known, declarations, interfaces, table };
+        let fixed = [Type::Void, Type::Hole, Type::Unknown, Type::AnyFunction, Type::Foreign];
         for ty in Prim::ALL.into_iter().map(Type::Prim).chain(fixed) {
             types.intern(ty);
         }
@@ -127,7 +137,10 @@ impl Types {
             matches!(ty, Type::Interface(_) | Type::Family(_) | Type::OrResult(_) | Type::Parameter(_));
         let entry = Entry {
             size: parts.iter().fold(1, |size, &part| self.size(part).saturating_add(size)),
-            has_holes: ty == Type::Hole || parts.iter().any(|&part| self.has_holes(part)),
+            has_holes: matches!(ty, Type::Hole | Type::Infer(_) | Type::Foreign)
+                || parts.iter().any(|&part| self.has_holes(part)),
+            holds_self: matches!(ty, Type::Named(declaration, _) if declaration == self.known.recursion)
+                || parts.iter().any(|&part| self.holds_self(part)),
             has_variables: is_variable || parts.iter().any(|&part| self.has_variables(part)),
             ty: ty.clone(),
         };
@@ -146,10 +159,16 @@ impl Types {
         self.entries[id.0 as usize].size
     }
 
+    /// Whether it has holes or inference variables.
     pub(crate) fn has_holes(&self, id: TypeId) -> bool {
         self.entries[id.0 as usize].has_holes
     }
 
+    pub(crate) fn holds_self(&self, id: TypeId) -> bool {
+        self.entries[id.0 as usize].holds_self
+    }
+
+    /// Whether it is a pattern.
     pub(crate) fn has_variables(&self, id: TypeId) -> bool {
         self.entries[id.0 as usize].has_variables
     }
@@ -194,6 +213,22 @@ impl Types {
         self.content(id).or_else(|| self.maybe_content(id))
     }
 
+    /// Whether it is a `Maybe`, a `Result` or an `Either`, whose content cannot be replaced.
+    fn is_wrapper(&self, id: TypeId) -> bool {
+        let Known { maybe, result, either, .. } = self.known;
+        matches!(self.get(id), Type::Named(declaration, _) if [maybe, result, either].contains(declaration))
+    }
+
+    /// Whether a value of this type can lead to something that can be changed.
+    pub(crate) fn has_places(&self, id: TypeId) -> bool {
+        match self.get(self.follow(id)) {
+            Type::Named(_, arguments) if self.is_wrapper(self.follow(id)) => {
+                arguments.iter().any(|&argument| self.has_places(argument))
+            }
+            ty => matches!(ty, Type::Named(..) | Type::Function(_)),
+        }
+    }
+
     pub(crate) fn is_hash_map(&self, id: TypeId) -> bool {
         self.arguments(id, self.known.hash_map).is_some()
     }
@@ -209,8 +244,9 @@ impl Types {
 
     /// Whether the types differ at most in holes.
     pub fn is_compatible(&self, a: TypeId, b: TypeId) -> bool {
+        let (a, b) = (self.follow(a), self.follow(b));
         a == b
-            || [a, b].contains(&TypeId::HOLE)
+            || [a, b].iter().any(|&ty| matches!(self.get(ty), Type::Hole | Type::Infer(_)))
             || self
                 .zip(a, b)
                 .is_some_and(|(_, pairs)| pairs.into_iter().all(|(a, b)| self.is_compatible(a, b)))
@@ -257,15 +293,21 @@ impl Types {
         })
     }
 
-    /// The one type that both could be, once their holes are filled.
+    /// The one outline that both could have, once their holes are filled.
     pub(crate) fn merge(&mut self, a: TypeId, b: TypeId) -> Option<TypeId> {
+        let (a, b) = (self.outline(a), self.outline(b));
+        self.merge_outlines(a, b)
+    }
+
+    fn merge_outlines(&mut self, a: TypeId, b: TypeId) -> Option<TypeId> {
         match (a, b) {
             _ if a == b => Some(a),
             (TypeId::UNKNOWN, _) | (_, TypeId::UNKNOWN) => Some(TypeId::UNKNOWN),
             (TypeId::HOLE, other) | (other, TypeId::HOLE) => Some(other),
             _ => {
                 let (declaration, pairs) = self.zip(a, b)?;
-                let arguments = pairs.into_iter().map(|(a, b)| self.merge(a, b)).collect::<Option<_>>()?;
+                let arguments =
+                    pairs.into_iter().map(|(a, b)| self.merge_outlines(a, b)).collect::<Option<_>>()?;
                 Some(self.intern(Type::Named(declaration, arguments)))
             }
         }
@@ -309,8 +351,9 @@ impl Types {
         Some((*declaration, left.iter().copied().zip(right.iter().copied()).collect()))
     }
 
-    /// The type that holds values of both types: see "Join" in the language reference.
+    /// The outline that holds values of both types: see "Join" in the language reference.
     pub(crate) fn join(&mut self, a: TypeId, b: TypeId) -> Option<TypeId> {
+        let (a, b) = (self.outline(a), self.outline(b));
         if let Some(merged) = self.merge(a, b) {
             return Some(merged);
         }
@@ -330,10 +373,12 @@ impl Types {
 
     /// The type as a program writes it, with `hole` for a hole.
     pub fn spell(&self, id: TypeId, hole: &str) -> String {
+        let id = self.follow(id);
         match self.get(id) {
             Type::Prim(prim) => prim.type_name().into(),
             Type::Void => "void".into(),
-            Type::Hole | Type::Unknown | Type::Conflict(_) | Type::Parameter(_) => hole.into(),
+            Type::Hole | Type::Infer(_) | Type::Foreign => hole.into(),
+            Type::Unknown | Type::Conflict(_) | Type::Parameter(_) => hole.into(),
             Type::Function(_) | Type::AnyFunction => "function".into(),
             Type::Interface(interface) => self.interfaces[interface.index()].to_string(),
             Type::Family(family) => family.name().into(),

@@ -1,6 +1,5 @@
 //! Explains a call that no function accepts: the argument types, the closest overloads, and the likely fix.
 
-use crate::check::call::types_of;
 use crate::check::overload::Callee;
 use crate::check::{Checker, FunctionValue, Value};
 use crate::diagnostic::wording::count;
@@ -19,7 +18,7 @@ impl<'a> Checker<'a> {
         arguments: &[Value],
         span: Span,
     ) -> Diagnostic {
-        let types = types_of(arguments);
+        let types = self.types_of(arguments);
         let subject = if name.is_empty() { "this function".into() } else { format!("`{name}`") };
         let mut counts: Vec<usize> = callees.iter().map(|&callee| self.patterns(callee).len()).collect();
         counts.dedup();
