@@ -49,14 +49,14 @@ pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
             let spans = lowered.origins.iter().map(|span| (span.file.index(), span.range())).collect();
             return Ok(Loaded {
                 stage: Stage::Ir(lowered.module),
-                origins: Origins { files, is_source: true, spans },
+                origins: Origins { files, is_source: true, spans, ..Origins::default() },
             });
         }
     };
     match parsed {
         Ok((stage, spans)) => {
             let spans = spans.into_iter().map(|span| (0, span)).collect();
-            Ok(Loaded { stage, origins: Origins { files: vec![file(text)], is_source: false, spans } })
+            Ok(Loaded { stage, origins: Origins { files: vec![file(text)], spans, ..Origins::default() } })
         }
         Err(problems) => Err(reporter.refuse(file(text), &problems)),
     }

@@ -7,6 +7,7 @@ mod format;
 mod load;
 mod origins;
 mod output;
+mod positions;
 mod reference;
 mod report;
 mod sources;

@@ -2,6 +2,7 @@
 
 use graphcode::{Origin, Span};
 
+use crate::positions::Positions;
 use crate::report::File;
 
 /// The text that a program was made from.
@@ -12,6 +13,8 @@ pub struct Origins {
     pub is_source: bool,
     /// For each [`Origin`], a file's index and a span in it.
     pub spans: Vec<(usize, Span)>,
+    /// What an executable has in place of all that.
+    pub positions: Positions,
 }
 
 impl Origins {

@@ -10,6 +10,8 @@ pub const NESTING: usize = 256;
 pub const CALL_DEPTH: usize = 10_000;
 /// Names in a type, when it is written out in full.
 pub const TYPE_SIZE: u32 = 1_000;
+/// Different types in one that is stored, compared or hashed, counting those of its records' fields.
+pub const SHAPE_TYPES: usize = 10_000;
 /// Steps in a program of any length, counting a function once for each set of argument types.
 pub const PROGRAM_SIZE: usize = 4_000_000;
 /// The further steps that each byte of source allows.

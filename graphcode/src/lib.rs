@@ -14,6 +14,8 @@ mod program;
 #[doc(hidden)]
 pub mod scalar;
 #[doc(hidden)]
+pub mod shape;
+#[doc(hidden)]
 pub mod spelling;
 pub mod tokens;
 mod verify;

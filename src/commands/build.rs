@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use backend::Finish;
 
 use crate::load::load;
+use crate::positions::Positions;
 use crate::report::Reporter;
 use crate::{Outcome, bundle, output};
 
@@ -28,7 +29,8 @@ impl Build {
         output::check_distinct(&self.file, &self.output)?;
         let mut loaded = load(&self.file, self.reporter)?;
         loaded.optimize();
-        let (program, _) = loaded.into_program(Finish::Bare, self.reporter)?;
-        output::to_file(&self.output, &bundle::make(&program)?, output::Kind::Executable).map(|()| 0)
+        let (program, origins) = loaded.into_program(Finish::Bare, self.reporter)?;
+        let executable = bundle::make(&program, &Positions::of(&program, &origins))?;
+        output::to_file(&self.output, &executable, output::Kind::Executable).map(|()| 0)
     }
 }

@@ -37,8 +37,8 @@ enum Command {
 
 pub fn dispatch() -> Outcome {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    if let Some(program) = crate::bundle::own_program()? {
-        return run::bundled(program, arguments);
+    if let Some((program, positions)) = crate::bundle::own_program()? {
+        return run::bundled(program, positions, arguments);
     }
     let is_command = |word: &str| {
         Command::has_subcommand(word) || matches!(word, "help" | "-h" | "--help" | "-V" | "--version")

@@ -16,6 +16,7 @@ use vm::{Access, Fault, Native};
 
 use crate::load::load;
 use crate::origins::Origins;
+use crate::positions::Positions;
 use crate::report::{Diagnostic, Reporter};
 use crate::{Failure, Outcome};
 
@@ -87,9 +88,9 @@ pub fn file(path: &Path) -> Outcome {
 }
 
 /// Runs the program of an executable from `alan build`, which gets all of the `command_line`.
-pub fn bundled(program: Program, command_line: Vec<OsString>) -> Outcome {
+pub fn bundled(program: Program, positions: Positions, command_line: Vec<OsString>) -> Outcome {
     let arguments = command_line.into_iter().skip(1).collect();
-    Options::from_environment().run(program, Origins::default(), arguments, None)
+    Options::from_environment().run(program, Origins { positions, ..Origins::default() }, arguments, None)
 }
 
 impl Options {
@@ -144,7 +145,7 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, &'static str> {
     text.parse().map_err(|_| "it must be a whole number, 1 or more")
 }
 
-/// Shows the line of text at fault if there is one, and else names the line of graphcode.
+/// Shows the line of text at fault if there is one, and else names its position, or the line of graphcode.
 fn report_fault(
     program: &Program,
     origins: &Origins,
@@ -158,7 +159,9 @@ fn report_fault(
             "the program stopped here"
         }));
     }
-    if let Some(location) = location.filter(|_| diagnostic.labels.is_empty() || !origins.is_source) {
+    if let Some(position) = location.and_then(|location| origins.positions.find(location)) {
+        diagnostic.notes.push(format!("note: the program stopped at {position}"));
+    } else if let Some(location) = location.filter(|_| diagnostic.labels.is_empty() || !origins.is_source) {
         let title = program.block_title(&program.blocks[location.block]);
         diagnostic.notes.push(format!("note: in the {title}, at line #{}", location.line));
     }

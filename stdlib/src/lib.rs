@@ -8,6 +8,11 @@
 //! - `vm.field(value, index)` reads a part of an opaque value.
 //! - `vm.describe(value, show, text)` is a record's name and fields, each as `show` gives it, or else `text`.
 //! - `vm.ifTakesPair(f, xs, yes, no)` is `yes` if `f` takes two elements of `xs` and not one, else `no`.
+//! - `vm.ownEquality(value)` is the function behind the program's own `==` for such values, or else `false`.
+//! - The compiler supplies an opcode's `shape`, and packs its operands: `vm.hashas(value)`,
+//!   `vm.indarras(xs, value)`, `vm.dsput(ns, key, value)`, and `vm.dsrrun(ns, key, f)` and its kin, whose
+//!   `extra` comes last. Where the bits are enough, the first two become `hashv` and `indarrv`.
+//! - `vm.err(message)` makes the library's failures, since `err` marks a message as the program's own.
 //! - `Integer`, `Float`, `Number`, `Bits`, `Ordered` and `Primitive` each stand for one type of a
 //!   fixed set throughout a signature, and `OrResult<T>` accepts both `T` and `Result<T>`.
 //! - `type T = vm.Opaque` declares a type that only opcodes make; `vm.Handle` does so for a scalar.
@@ -45,6 +50,7 @@ pub const ROOT: &[File] = files!("root/", "../root/":
     "lists",
     "sorting",
     "values",
+    "equality",
     "hashmap",
     "tree",
 );

@@ -1,5 +1,6 @@
 //! The `alan` command as its users meet it: files in a directory, a command line, and what comes out.
 
+mod datastore;
 mod examples;
 mod formats;
 mod graph;
@@ -12,6 +13,7 @@ mod projects;
 mod redis;
 mod served;
 mod source;
+mod stops;
 mod system;
 mod tcp;
 

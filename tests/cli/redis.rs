@@ -5,6 +5,7 @@ use std::net::TcpStream;
 use std::process::{Child, Command, Stdio};
 
 use crate::Project;
+use crate::datastore::{check_mismatches, program};
 use crate::served::{Served, eventually, free_port};
 
 struct Redis {
@@ -37,13 +38,6 @@ impl Drop for Redis {
         _ = self.child.kill();
         _ = self.child.wait();
     }
-}
-
-fn program(body: &str) -> String {
-    format!(
-        "from @std/app import start, print\nfrom @std/datastore import set, getOr, has, del, mut, ref, run, mutOnly
-        import @std/fs\non start {{\n{body}\n}}"
-    )
 }
 
 #[test]
@@ -145,4 +139,53 @@ fn a_server_outlives_a_lost_connection() {
     assert!(server.stderr().contains("cannot reach the datastore"), "{}", server.stderr());
     let _redis = Redis::start(port);
     assert_eq!(server.get("/name"), "200 unset");
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn entries_convert_and_mismatch_as_they_do_in_process() {
+    let redis = Redis::start(free_port());
+    let project = Project::with("main.ln", include_str!("../programs/library/datastore-conversions.ln"));
+    let options = format!("--datastore {}", redis.url());
+    assert_eq!(project.stdout(&format!("alan run {options} main.ln")), project.stdout("alan main.ln"));
+    check_mismatches(&options);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn entries_of_format_1_read_as_far_as_their_bits_fit() {
+    let redis = Redis::start(free_port());
+    for key in ["count", "todo", "levels", "names"] {
+        let bytes =
+            std::fs::read(format!("{}/tests/cli/fixtures/format-1/{key}", env!("CARGO_MANIFEST_DIR")));
+        let escaped: String = bytes.unwrap().iter().map(|byte| format!("\\x{byte:02x}")).collect();
+        assert_eq!(redis.ask(&format!("SET alan:entry:3:old:{key} \"{escaped}\"")), "+OK");
+    }
+    let run = |body: &str| {
+        let types = "type Todo { id: int64, title: string, due: Maybe<float64> }\ntype Brief { id: int64 }";
+        Project::with("main.ln", program(body) + types)
+            .shell(&format!("alan run --datastore {} main.ln", redis.url()))
+    };
+    for (body, why) in [
+        ("getOr('old', 'count', '')", "`string`: expected a string"),
+        ("getOr('old', 'count', true)", "`bool`: it holds a number that is no `bool`"),
+        (
+            "getOr('old', 'todo', new Brief { id: 0 })",
+            "`Brief { id: int64 }`: the number of fields is 3, and not 1",
+        ),
+        ("getOr('old', 'todo', [0])", "`Array<int64>`: expected a number"),
+    ] {
+        let fault = run(body).stderr;
+        assert!(
+            fault.contains(&format!("was stored without its type, and cannot be read as {why}")),
+            "{fault}"
+        );
+    }
+    let done = run("print(ref('old', 'todo').run(fn (todo: Todo) = todo.due))
+        const levels = getOr('old', 'levels', newHashMap(1.0, ''))
+        print([levels.get(0.0), levels.get(2.5)])
+        print(getOr('old', 'names', newHashMap('', [ok(0)])).get('a'))
+        mut('old', 'count').mutOnly(fn (n: int64) { n = n +. 1 })
+        print(getOr('old', 'count', 0.5))");
+    assert_eq!(done.stdout, "1.5\n[flat, steep]\n[1, none]\n301\n", "{}", done.stderr);
 }

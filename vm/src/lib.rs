@@ -21,7 +21,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use graphcode::{Origin, Program};
+use graphcode::{Block, Origin, Program};
 
 pub use self::access::Access;
 pub use self::io::datastore::RedisUrl;
@@ -51,8 +51,8 @@ pub struct Options {
     pub datastore: Option<RedisUrl>,
     /// The `alan` that installs dependencies' own dependencies; by default, the one on the path.
     pub toolchain: Option<PathBuf>,
-    /// Told of each fault in a run that stems from a network event, which ends only that run. By default
-    /// its message goes to standard error.
+    /// Told of each fault in a run that stems from a network event, which ends only that run, and of each
+    /// `stopop` that names its place. By default the message goes to standard error.
     pub on_fault: Option<FaultHandler>,
 }
 
@@ -130,16 +130,25 @@ fn conclude(program: &Program, end: Result<(), Trapped>) -> Result<u8, Fault> {
         Trap::Exit(status) => return Ok(status),
         Trap::ClosedPipe => return Ok(0),
         Trap::Fault(message) => message.into_owned(),
+        Trap::Stop(_) => unreachable!("a strand turns a stop into an exit, or goes on"),
         Trap::Abandoned => unreachable!("a run is abandoned only by its job, or once there is a verdict"),
     };
-    Err(Fault::at(program, message, place))
+    Err(Locations::of(program).fault(message, place))
 }
 
-impl Fault {
-    fn at(program: &Program, message: String, place: Place) -> Self {
+/// The label and origin of each line of each block: all that a fault needs of the program.
+struct Locations(Vec<Vec<(u64, Option<Origin>)>>);
+
+impl Locations {
+    fn of(program: &Program) -> Self {
+        let of_block = |block: &Block| block.lines.iter().map(|line| (line.id, line.origin)).collect();
+        Self(program.blocks.iter().map(of_block).collect())
+    }
+
+    fn fault(&self, message: String, place: Place) -> Fault {
         let block = place.block as usize;
-        let line = program.blocks.get(block).and_then(|block| block.lines.get(place.line as usize));
-        let location = line.map(|line| Location { block, line: line.id, origin: line.origin });
-        Self { message, location, is_refusal: false }
+        let found = self.0.get(block).and_then(|lines| lines.get(place.line as usize));
+        let location = found.map(|&(line, origin)| Location { block, line, origin });
+        Fault { message, location, is_refusal: false }
     }
 }

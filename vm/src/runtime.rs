@@ -10,7 +10,7 @@ use crate::io::World;
 use crate::schedule::{Life, Output, Pool, STACK_SIZE, Stream};
 use crate::trap::{Place, Trap};
 use crate::value::Literal;
-use crate::{Fault, FaultHandler, Native, Options, plan};
+use crate::{FaultHandler, Locations, Native, Options, plan};
 
 /// More threads than this would only cost memory.
 const MAX_THREADS: usize = 256;
@@ -23,8 +23,7 @@ pub struct Runtime {
     pub pool: Pool,
     pub world: World,
     pub life: Life,
-    /// For naming the places of faults that do not end the program. Only a network event's are such.
-    served: Option<Program>,
+    locations: Locations,
     on_fault: Option<FaultHandler>,
     tokio: OnceLock<io::Result<tokio::runtime::Runtime>>,
 }
@@ -51,20 +50,18 @@ impl Runtime {
             pool: Pool::new(threads),
             world,
             life: Life::default(),
-            served: has_network_handlers(program).then(|| program.clone()),
+            locations: Locations::of(program),
             on_fault: options.on_fault,
             tokio: OnceLock::new(),
         })
     }
 
-    /// Tells of a fault that ends only its run.
+    /// Tells of a failure after which other runs may go on.
     pub fn report(&self, message: String, place: Place) {
         // An output that has failed ends the program at its next use.
-        _ = match (&self.on_fault, &self.served) {
-            (Some(on_fault), Some(program)) => {
-                self.output.flush().map(|()| on_fault(Fault::at(program, message, place)))
-            }
-            _ => self.output.write(Stream::Error, &(message + "\n")),
+        _ = match &self.on_fault {
+            Some(on_fault) => self.output.flush().map(|()| on_fault(self.locations.fault(message, place))),
+            None => self.output.write(Stream::Error, &(message + "\n")),
         };
     }
 

@@ -7,6 +7,9 @@ use std::collections::TryReserveError;
 pub enum Trap {
     /// A run-time error, with its message.
     Fault(Cow<'static, str>),
+    /// The program needed a value that is not there. It holds the message to show with the place; one of the
+    /// program's own is already written.
+    Stop(Option<Box<str>>),
     /// The program asked to exit with this status.
     Exit(u8),
     /// Nobody reads the output any more, so the program ends at once.

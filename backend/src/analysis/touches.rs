@@ -130,7 +130,7 @@ impl Analysis {
             Touch::Look(class) | Touch::LookDeep(class) | Touch::Change(class) => given.contains(class),
             _ => true,
         });
-        if is_stop(program, &program.blocks[self.frame.bodies[body].block].lines)
+        if is_stop(&program.blocks[self.frame.bodies[body].block].lines)
             && let Some(site) = summary.remove(&Touch::Output)
         {
             summary.insert(Touch::Stop, site);
@@ -214,7 +214,11 @@ impl Analysis {
         match opcode.effect() {
             Effect::Pure | Effect::Call | Effect::Parallel => {}
             Effect::Io if opcode.kind() == Kind::Wait => add(Touch::Wait),
-            _ if matches!(opcode.kind(), Kind::Emit | Kind::Stdout | Kind::Stderr | Kind::Exit) => {
+            _ if matches!(
+                opcode.kind(),
+                Kind::Emit | Kind::Stdout | Kind::Stderr | Kind::Exit | Kind::Stop
+            ) =>
+            {
                 add(Touch::Output)
             }
             Effect::Ordered | Effect::Io => add(Touch::Ordered),
@@ -267,14 +271,10 @@ impl Analysis {
     }
 }
 
-/// Whether a closure only writes a fixed message and exits with status 1.
-fn is_stop(program: &Program, lines: &[Line]) -> bool {
-    let ([message, status @ exit] | [message, status, exit]) = lines else { return false };
-    let is_converted = status.opcode.kind() == Kind::Convert && status.operands[2] == exit.operands[0];
-    (message.opcode.kind(), exit.opcode.kind()) == (Kind::Stderr, Kind::Exit)
-        && matches!(message.operands[0], Operand::Address(Address::Global(_)))
-        && constant(program, status.operands[0]) == Some(1)
-        && (lines.len() == 2 || is_converted)
+/// Whether a closure only stops with a fixed message.
+fn is_stop(lines: &[Line]) -> bool {
+    matches!(lines, [line] if line.opcode.kind() == Kind::Stop
+        && matches!(line.operands[0], Operand::Address(Address::Global(_))))
 }
 
 fn constant(program: &Program, operand: Operand) -> Option<i64> {

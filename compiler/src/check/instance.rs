@@ -40,7 +40,8 @@ impl<'a> Checker<'a> {
                 let definition = &self.definitions[id];
                 let (ast, syntax) = definition.syntax();
                 let is_generic =
-                    matched.bound.iter().any(|(name, _)| matches!(self.types.get(*name), Type::Interface(_)));
+                    matched.bound.iter().any(|(name, _)| matches!(self.types.get(*name), Type::Interface(_)))
+                        && !self.would_call_back(matched);
                 (
                     syntax,
                     Setting::new(ast, self.selections.enter(definition.module, is_generic.then_some(caller))),

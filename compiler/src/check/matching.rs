@@ -87,7 +87,9 @@ impl Checker<'_> {
         let mut params = TypeList::new();
         for (&pattern, &argument) in patterns.iter().zip(arguments) {
             let argument = self.types.outline(argument);
-            params.push(self.fit_argument(&mut attempt, pattern, argument)?);
+            let param = self.fit_argument(&mut attempt, pattern, argument)?;
+            let is_sought = param != argument && attempt.rigid.contains(&pattern) && self.is_lookup(callee);
+            params.push(if is_sought { argument } else { param });
         }
         for index in inherited..attempt.bound.len() {
             let (variable, ty) = attempt.bound[index];

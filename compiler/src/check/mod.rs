@@ -20,6 +20,7 @@ mod instance;
 mod interface;
 mod limit;
 mod locals;
+mod lookup;
 mod matching;
 mod opcode;
 mod operator;
@@ -28,6 +29,7 @@ mod record;
 mod recursion;
 mod scope;
 mod statement;
+mod stored;
 mod unreached;
 
 use std::cell::Cell;

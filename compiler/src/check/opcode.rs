@@ -29,7 +29,11 @@ impl<'a> Checker<'a> {
         if arguments.iter().any(Value::is_unknown) {
             return Value::unknown(span);
         }
+        if let Some(value) = self.shaped_opcode(name.as_str(), &arguments, span) {
+            return value;
+        }
         match (name.as_str(), &arguments[..]) {
+            ("ownEquality", [value]) => return self.own_equality(value.ty, span),
             // A part of an opaque value.
             ("field", [value, index]) => {
                 return self.run(Kind::Load, &[value.operand, index.operand], TypeId::HOLE, span);

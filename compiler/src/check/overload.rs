@@ -79,7 +79,7 @@ impl<'a> Checker<'a> {
         let in_scope = |module: &ModuleId| functions(definitions[*module].scope.get(name));
         let root = functions(definitions.root_names(own).get(name));
         // The library lets a program replace only the functions that it means to be replaced.
-        let is_replaceable = name == "toHash" || (name == "toString" && own != ModuleId::ROOT);
+        let is_replaceable = matches!(name, "toHash" | "toString");
         let mut found: Vec<FunctionId> =
             if own == ModuleId::ROOT { Vec::new() } else { in_scope(&own).to_vec() };
         let callers = callers.iter().flat_map(in_scope);

@@ -35,7 +35,7 @@ pub fn check(program: &Program) -> Result<bool, String> {
 /// Whether an opcode keeps off processes, files, the network, the clock and all else that varies.
 fn is_contained(opcode: Opcode) -> bool {
     matches!(opcode.effect(), Effect::Pure | Effect::Call | Effect::Parallel)
-        || matches!(opcode.kind(), Kind::Emit | Kind::Stdout | Kind::Stderr | Kind::Exit)
+        || matches!(opcode.kind(), Kind::Emit | Kind::Stdout | Kind::Stderr | Kind::Exit | Kind::Stop)
         || opcode.name().starts_with("ds")
 }
 

@@ -72,7 +72,7 @@ impl Generator<'_> {
                 Ok(None)
             })?;
             total.ok_or_else(|| {
-                machine.stderr += "cannot reduce empty array";
+                machine.stderr += "cannot reduce empty array\n";
                 Stop::Exit(1)
             })
         };
@@ -120,12 +120,12 @@ impl Generator<'_> {
 
     /// A Result that holds an index.
     pub(super) fn position(&mut self) -> Code {
-        let ty = Some(self.array_type()).filter(Type::has_content);
-        let Some(ty) = ty else {
+        if self.dice.one_in(4) {
             return pure("($ @ $)", [self.expression(&STRING), self.expression(&STRING)], |[text, part]| {
                 Value::result(text.text().find(part.text()).map(Value::count), "substring not found")
             });
-        };
+        }
+        let ty = self.array_type();
         pure("index($, $)", [self.expression(&ty), self.expression(&ty.parts()[0])], |[xs, wanted]| {
             Value::result(xs.position(&wanted).map(Value::count), "element not found")
         })

@@ -169,10 +169,19 @@ impl Generator<'_> {
                 content(&wrapper).unwrap_or(default)
             });
         }
-        let has_message = !matches!(holder, Type::Either(_) | Type::Maybe(_));
+        let fixed_message = match holder {
+            Type::Maybe(_) => Some("a value was needed, but this Maybe is none"),
+            Type::Either(_) if side == 0 => {
+                Some("the main value was needed, but this Either holds its alternative")
+            }
+            Type::Either(_) => Some("the alternative value was needed, but this Either holds its main one"),
+            _ => None,
+        };
         code(&format!("$.{name}Exit()"), [wrapper], move |machine, [wrapper]| {
-            if let (true, Err(message)) = (has_message, wrapper.open()) {
-                machine.stderr += message.text();
+            if content(&wrapper).is_none() {
+                let (Ok(other) | Err(other)) = wrapper.open();
+                let message = fixed_message.unwrap_or_else(|| other.text());
+                machine.stderr += &format!("{}\n", message.strip_suffix('\n').unwrap_or(message));
             }
             content(&wrapper).ok_or(Stop::Exit(1))
         })

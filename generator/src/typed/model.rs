@@ -271,6 +271,8 @@ impl Value {
         match (self, other) {
             (Self::Void, Self::Void) => true,
             (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Single(a), Self::Single(b)) => a == b,
+            (Self::Double(a), Self::Double(b)) => a == b,
             (Self::Bool(a), Self::Bool(b)) => a == b,
             (Self::Text(a), Self::Text(b)) => a == b,
             (Self::Wrapped(a, x), Self::Wrapped(b, y)) => a == b && x.is_same(y),

@@ -44,12 +44,6 @@ impl Type {
     pub fn all(&self) -> Vec<&Self> {
         std::iter::once(self).chain(self.parts().iter().flat_map(Self::all)).collect()
     }
-
-    /// Whether the language says which values have the same content. It does not for a NaN, whose bits
-    /// are open, or for a HashMap, whose layout is.
-    pub fn has_content(&self) -> bool {
-        self.all().iter().all(|ty| !matches!(ty, Self::Prim(Prim::F32 | Prim::F64) | Self::HashMap(_)))
-    }
 }
 
 impl fmt::Display for Type {

@@ -399,7 +399,8 @@ opcodes! {
     StoreHas = "dshas" (namespace: Read string, key: Read string) -> bool, Ordered;
     /// Removes the entry; whether it was there.
     StoreDelete = "dsdel" (namespace: Read string, key: Read string) -> bool, Ordered;
-    /// Calls `f` with a copy of the entry `[namespace, key]`; an error if there is none.
+    /// Calls `f` with a copy of the entry `[namespace, key]`; an error if there is none. For
+    /// `[namespace, key, shape]` the copy is converted to that shape, and it is a fault if it cannot be.
     StoreRun = "dsrrun" | "dsrclos" (entry: Deep R, f: Closure fn(T) -> U) -> Result<U>, Ordered;
     /// As `dsrrun`, for `[entry, extra]`; `f` also gets `extra`.
     StoreRunWith = "dsrwith" (with: Deep R, f: Closure fn(T, W) -> U) -> Result<U>, Ordered;
@@ -411,4 +412,16 @@ opcodes! {
     StoreUpdateOnly = "dsmonly" (entry: Deep R, f: Closure fn(T)), Ordered;
     /// As `dsmwith`, with no result.
     StoreUpdateOnlyWith = "dswonly" (with: Deep R, f: Closure fn(T, W)), Ordered;
+    /// Stores a deep copy of `value` in the entry `[namespace, key, shape]`, with its shape.
+    StorePut = "dsput" (entry: Deep R, value: Deep T), Ordered, Extension;
+
+    /// As `indarrv` for `[array, value]`, where floats compare as with `eqf64` and maps by their entries.
+    ArrayIndexAs = "indarras" (search: Deep R, shape: Read string) -> Result<int64>, Pure, Extension;
+    /// As `hashv`, but the same for all values that `indarras` finds equal.
+    HashAs = "hashas" (value: Deep T, shape: Read string) -> int64, Pure, Extension;
+    /// `text`, marked as a message of the program's own. Only `stopop` can tell.
+    OwnMessage = "ownstr" (text: Read string) -> string, Pure, Extension;
+    /// Writes a line to standard error, with its place unless `ownstr` made the message. Then it exits with
+    /// status 1, or ends only its run if that stems from a network event.
+    Stop = "stopop" (message: Read string), Ordered, Extension;
 }

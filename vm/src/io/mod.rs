@@ -31,9 +31,12 @@ use crate::value::Value;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request {
     Opcode(Kind),
-    /// As `dsgetv`. If the entry is there, no other strand sees it until the update ends or the run waits.
+    /// Takes an entry's name, `[namespace, key]` or `[namespace, key, shape]`, and gives a Result of its value.
+    Read,
+    /// As `Read`, but gives `[value, unseen]`. If the entry is there, no other strand sees it until the
+    /// update ends or the run waits.
     BeginUpdate,
-    /// As `dssetv`.
+    /// Takes the name, the `unseen` of the update's beginning, and the new value.
     EndUpdate,
 }
 

@@ -28,12 +28,12 @@ pub struct Session {
     pub(super) cause: Cause,
     /// What lets other strands begin. It waits until this one's handlers have had their turn.
     pub(super) deferred: Vec<Box<dyn FnOnce() + Send>>,
-    store: Box<dyn datastore::Client>,
+    store: datastore::Entries,
 }
 
 impl Session {
     pub fn new(runtime: Arc<Runtime>) -> Self {
-        Self { store: runtime.world.store.client(), runtime, cause: Cause::None, deferred: Vec::new() }
+        Self { store: runtime.world.store.entries(), runtime, cause: Cause::None, deferred: Vec::new() }
     }
 
     pub fn begin(&mut self, cause: Cause) {
@@ -58,7 +58,7 @@ impl Session {
 
     /// Whether other strands may be blocked until this one goes on.
     pub fn is_holding_others_up(&self) -> bool {
-        self.store.is_updating()
+        self.store.client.is_updating()
     }
 
     /// Operands that the opcode does not take are zero.
@@ -67,9 +67,10 @@ impl Session {
         let world = &self.runtime.world;
         let kind = match request {
             Request::Opcode(kind) => kind,
-            Request::BeginUpdate => return self.store.begin_update(key()?).map(Reply::Ready),
+            Request::Read => return self.store.read(&a).map(Reply::Ready),
+            Request::BeginUpdate => return self.store.begin_update(&a).map(Reply::Ready),
             Request::EndUpdate => {
-                self.store.end_update(key()?, &c)?;
+                self.store.end_update(&a, &b, &c)?;
                 return self.note_shared(&c).map(|()| Reply::Ready(Value::ZERO));
             }
         };
@@ -119,12 +120,11 @@ impl Session {
             Kind::TcpClose => self.close(&a).map(|()| Value::ZERO)?,
             Kind::TcpIsOpen => self.is_open(&a)?.into(),
 
-            Kind::StoreSet => {
-                self.store.set(key()?, &c).and_then(|()| self.note_shared(&c)).map(|()| Value::ZERO)?
-            }
-            Kind::StoreGet => self.store.get(key()?)?,
-            Kind::StoreHas => self.store.has(key()?)?.into(),
-            Kind::StoreDelete => self.store.delete(key()?)?.into(),
+            Kind::StoreSet => self.put(&Value::record([a, b])?, &c)?,
+            Kind::StorePut => self.put(&a, &b)?,
+            Kind::StoreGet => self.store.read(&Value::record([a, b])?)?,
+            Kind::StoreHas => self.store.client.has(key()?)?.into(),
+            Kind::StoreDelete => self.store.client.delete(key()?)?.into(),
 
             _ => return Err(Trap::fault(format!("the opcode `{}` is not available", kind.row().names[0]))),
         }))
@@ -132,7 +132,7 @@ impl Session {
 
     /// The current run has ended, or is about to wait.
     pub fn pause(&mut self) {
-        self.store.release();
+        self.store.client.release();
     }
 
     pub fn let_others_begin(&mut self) {
@@ -155,6 +155,11 @@ impl Session {
             claim.is_shared = deep::contains_word(value, claim.id)?;
         }
         Ok(())
+    }
+
+    fn put(&mut self, name: &Value, value: &Value) -> Result<Value, Trap> {
+        self.store.write(name, value)?;
+        self.note_shared(value).map(|()| Value::ZERO)
     }
 
     fn answer(&mut self, response: &Value) -> Result<Value, Trap> {

@@ -32,10 +32,10 @@ pub fn delete(array: &Value, index: i64) -> Result<Value, Trap> {
     }
 }
 
-pub fn position(array: &Value, wanted: &Value) -> Result<Value, Trap> {
+pub fn position(array: &Value, is_wanted: impl Fn(&Value) -> Result<bool, Trap>) -> Result<Value, Trap> {
     static NOT_FOUND: Literal = Literal::new("element not found");
     for (index, element) in array.elements()?.enumerate() {
-        if deep::equal(&element, wanted)? {
+        if is_wanted(&element)? {
             return Value::from(index).ok();
         }
     }

@@ -5,8 +5,11 @@
 pub mod arrays;
 pub mod chunks;
 mod csv;
+pub mod equality;
 mod json;
+pub mod maps;
 pub mod scalar;
+pub mod shapes;
 mod sort;
 mod strings;
 mod text;
@@ -72,6 +75,7 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
     match operation.kind {
         Kind::Clone => deep::copy(a),
         Kind::Hash => deep::hash(a).map(Value::word),
+        Kind::HashAs => equality::hash(a, &shapes::of(b)?.shape).map(Value::word),
         Kind::ClusterSecret => Ok(Value::NONE),
 
         Kind::Convert if operation.target == Prim::Str => strings::format(operation.prim, a.as_word()?),
@@ -79,6 +83,7 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
             Ok(strings::parse(operation.target, a.as_str()?).into())
         }
         Kind::ConcatStrings => a.clone().append(b.as_str()?),
+        Kind::OwnMessage => Value::own_message(a.as_str()?),
         Kind::StringLength => Ok(a.as_str()?.len().into()),
         Kind::StringIndex => strings::index(a.as_str()?, b.as_str()?),
         Kind::Split => strings::split(a.as_str()?, b.as_str()?),
@@ -102,7 +107,11 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::Store => arrays::store(a, b.as_word()?, c.clone()).map(|()| Value::ZERO),
         Kind::Pop => arrays::pop(a),
         Kind::Delete => arrays::delete(a, b.as_word()?),
-        Kind::ArrayIndex => arrays::position(a, b),
+        Kind::ArrayIndex => arrays::position(a, |element| deep::equal(element, b)),
+        Kind::ArrayIndexAs => {
+            let (wanted, spelled) = (a.field(1)?, shapes::of(b)?);
+            arrays::position(&a.field(0)?, |element| equality::equal(element, &wanted, &spelled.shape))
+        }
         Kind::ConcatArrays => arrays::concat(a, b),
         Kind::RepeatArray => arrays::repeat(a, b.as_word()?),
         Kind::Indices => Value::of_elements((0..a.as_word()?.max(0) as usize).map(Value::from)),

@@ -61,6 +61,7 @@ impl Effects {
             Op::Push | Op::Collect => Self::MUTATES,
             Op::Effect(Effect::Print(_) | Effect::Emit(_)) => Self::OUTPUTS,
             Op::Effect(Effect::Exit) => Self::EXITS,
+            Op::Effect(Effect::Stop) => Self::OUTPUTS | Self::EXITS,
             Op::Effect(Effect::Fault | Effect::Abandon) => Self::FAULTS,
             Op::Io(Request::Opcode(Kind::Wait)) => Self::WAITS,
             Op::Io(_) => Self::ORDERED_IO,

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Stream;
 use super::outbox::{Effect, Outbox, Queued};
 use super::token::Token;
 use crate::events::Event;
@@ -85,10 +86,21 @@ impl Context {
             Effect::Print(stream) => self.outbox.print(stream, operand.as_str()?, &self.runtime.output)?,
             Effect::Emit(event) => self.emit(event, operand)?,
             Effect::Exit => return Err(Trap::Exit(operand.as_word()? as u8)),
+            Effect::Stop => return Err(self.stop(&operand)?),
             Effect::Fault => return Err(wrappers::fault_of(&operand)),
             Effect::Abandon => return Err(Trap::Abandoned),
         }
         if self.is_worker() && self.outbox.size() > MAX_HELD { Err(Trap::Abandoned) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn stop(&mut self, message: &Value) -> Result<Trap, Trap> {
+        let text = message.as_str()?;
+        if !message.is_own_message() {
+            return Ok(Trap::Stop(Some(text.into())));
+        }
+        let line = format!("{}\n", text.strip_suffix('\n').unwrap_or(text));
+        self.outbox.print(Stream::Error, &line, &self.runtime.output).map(|()| Trap::Stop(None))
     }
 
     #[inline]

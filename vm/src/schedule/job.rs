@@ -219,10 +219,9 @@ impl Shared {
 
     fn finish(&self, outcome: Outcome) {
         let (mut state, start) = (lock(&self.state), outcome.piece.start);
-        let has_failed = outcome
-            .end
-            .as_ref()
-            .is_err_and(|end| !(self.items.survive_exit && matches!(end.trap, Trap::Exit(_))));
+        let has_failed = outcome.end.as_ref().is_err_and(|end| {
+            !(self.items.survive_exit && matches!(end.trap, Trap::Exit(_) | Trap::Stop(_)))
+        });
         if has_failed {
             state.first_failure = Some(state.first_failure.map_or(start, |failed| failed.min(start)));
             state.unclaimed = 0..0;

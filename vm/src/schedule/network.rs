@@ -82,6 +82,10 @@ fn spawn(
                     runtime.report(message.into_owned(), place);
                     strand.session.fail();
                 }
+                Err(Trapped { trap: Trap::Stop(message), place }) => {
+                    message.into_iter().for_each(|message| runtime.report(message.into(), place));
+                    strand.session.fail();
+                }
                 Err(Trapped { trap, .. }) => {
                     life.end(trap);
                     drop(strand);

@@ -17,6 +17,8 @@ pub enum Effect {
     Print(Stream),
     Emit(Event),
     Exit,
+    /// Ends the run with a message.
+    Stop,
     /// Faults with the message of a failed Result.
     Fault,
     /// Gives up a task.
@@ -25,7 +27,7 @@ pub enum Effect {
 
 impl Effect {
     pub fn ends_run(self) -> bool {
-        matches!(self, Self::Exit | Self::Fault | Self::Abandon)
+        matches!(self, Self::Exit | Self::Stop | Self::Fault | Self::Abandon)
     }
 }
 

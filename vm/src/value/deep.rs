@@ -29,7 +29,11 @@ impl Parcel {
 }
 
 fn own_text(value: Value) -> Result<Value, Trap> {
-    if value.tag() == Tag::TEXT { Value::text(value.as_str()?) } else { Ok(value) }
+    match value.tag() {
+        Tag::TEXT if value.is_own_message() => Value::own_message(value.as_str()?),
+        Tag::TEXT => Value::text(value.as_str()?),
+        _ => Ok(value),
+    }
 }
 
 /// A copy that shares no array with `value`.

@@ -3,6 +3,7 @@
 //! Invariant: the bytes of a string change only while a single value refers to it.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 use std::{ptr, slice, str};
 
 use super::heap::{self, Count};
@@ -14,11 +15,20 @@ const MAX_SHORT: usize = 7;
 
 /// A string that values refer to without counting.
 #[derive(Debug)]
-pub struct Literal(Cow<'static, str>);
+pub struct Literal {
+    text: Cow<'static, str>,
+    is_own_message: bool,
+    /// The same text as a program's own message.
+    twin: OnceLock<Box<Self>>,
+}
 
 impl Literal {
     pub const fn new(text: &'static str) -> Self {
-        Self(Cow::Borrowed(text))
+        Self::of(Cow::Borrowed(text), false)
+    }
+
+    const fn of(text: Cow<'static, str>, is_own_message: bool) -> Self {
+        Self { text, is_own_message, twin: OnceLock::new() }
     }
 
     pub fn value(&'static self) -> Value {
@@ -28,7 +38,13 @@ impl Literal {
 
     /// The string, valid while the literal stays where it is.
     pub fn raw(&self) -> Raw {
-        short(&self.0).unwrap_or(Raw { bits: ptr::from_ref(self) as i64, tag: Tag::LITERAL })
+        short(&self.text).unwrap_or(Raw { bits: ptr::from_ref(self) as i64, tag: Tag::LITERAL })
+    }
+
+    /// As [`Self::raw`], but marked as by [`Value::own_message`].
+    pub fn as_own_message(&self) -> Raw {
+        let twin = self.twin.get_or_init(|| Box::new(Self::of(self.text.clone(), true)));
+        Raw { bits: ptr::from_ref::<Self>(twin) as i64, tag: Tag::LITERAL }
     }
 
     /// As [`Self::raw`], but also readable as its length.
@@ -39,7 +55,7 @@ impl Literal {
 
 impl From<String> for Literal {
     fn from(text: String) -> Self {
-        Self(Cow::Owned(text))
+        Self::of(Cow::Owned(text), false)
     }
 }
 
@@ -48,6 +64,7 @@ impl From<String> for Literal {
 pub struct TextHeader {
     count: Count,
     length: u32,
+    /// Odd for a program's own message, so that the mark takes no room.
     capacity: u32,
 }
 
@@ -93,6 +110,27 @@ impl Value {
         }
     }
 
+    /// The message of a program's own `err`. The mark goes wherever the string does, and no operation on
+    /// strings sees it.
+    pub fn own_message(text: &str) -> Result<Self, Trap> {
+        let message = Self::text_with_capacity(text.len().max(MAX_SHORT) + 1)?.append(text)?;
+        let header = message.0.bits as *mut TextHeader;
+        // SAFETY: it is a new `TEXT` with a byte to spare, and the block's size still rounds up to the same.
+        unsafe { (*header).capacity = ((*header).capacity - 1) | 1 };
+        Ok(message)
+    }
+
+    pub fn is_own_message(&self) -> bool {
+        // SAFETY: the tag says what the bits point to, and `self` keeps that alive.
+        unsafe {
+            match self.tag() {
+                Tag::TEXT => (*(self.0.bits as *const TextHeader)).capacity % 2 == 1,
+                Tag::LITERAL => (*(self.0.bits as *const Literal)).is_own_message,
+                _ => false,
+            }
+        }
+    }
+
     /// An empty string that `capacity` bytes can be appended to in place.
     #[inline]
     pub fn text_with_capacity(capacity: usize) -> Result<Self, Trap> {
@@ -125,7 +163,7 @@ impl Value {
                     let header = self.0.bits as *const TextHeader;
                     slice::from_raw_parts(header.add(1).cast(), (*header).length as usize)
                 }
-                Tag::LITERAL | Tag::DUAL => (*(self.0.bits as *const Literal)).0.as_bytes(),
+                Tag::LITERAL | Tag::DUAL => (*(self.0.bits as *const Literal)).text.as_bytes(),
                 Tag::WORD if self.0.bits == 0 => &[],
                 _ => return Err(self.mismatch("a string")),
             };
@@ -166,6 +204,7 @@ impl Value {
             let total = heap::checked_length(length as usize + tail.len(), "string")?;
             if total > capacity {
                 let grown = total.max(capacity.saturating_mul(2));
+                let grown = grown.saturating_add(grown % 2);
                 let block =
                     pool::reallocate(header.cast(), TextHeader::bytes(capacity), TextHeader::bytes(grown))?;
                 header = block.cast().as_ptr();

@@ -5,10 +5,11 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::{Key, found};
+use super::{Entry, Key};
 use crate::io::lock;
+use crate::ops::shapes::Spelled;
 use crate::trap::Trap;
-use crate::value::{Parcel, Value};
+use crate::value::Parcel;
 
 #[derive(Default)]
 pub struct Store {
@@ -18,12 +19,20 @@ pub struct Store {
 
 #[derive(Default)]
 struct State {
-    namespaces: HashMap<String, HashMap<String, Parcel>>,
+    namespaces: HashMap<String, HashMap<String, Packed>>,
     is_held: bool,
 }
 
+struct Packed(Parcel, Option<Arc<Spelled>>);
+
+impl Packed {
+    fn open(&self) -> Result<Entry, Trap> {
+        Ok(Entry { value: self.0.open()?, ty: self.1.clone() })
+    }
+}
+
 impl State {
-    fn entry(&self, (namespace, key): Key<'_>) -> Option<&Parcel> {
+    fn entry(&self, (namespace, key): Key<'_>) -> Option<&Packed> {
         self.namespaces.get(namespace)?.get(key)
     }
 }
@@ -48,14 +57,14 @@ impl Client {
 }
 
 impl super::Client for Client {
-    fn set(&mut self, (namespace, key): Key<'_>, value: &Value) -> Result<(), Trap> {
-        let parcel = Parcel::new(value)?;
-        self.state().namespaces.entry(namespace.to_owned()).or_default().insert(key.to_owned(), parcel);
+    fn set(&mut self, (namespace, key): Key<'_>, entry: Entry) -> Result<(), Trap> {
+        let packed = Packed(Parcel::new(&entry.value)?, entry.ty);
+        self.state().namespaces.entry(namespace.to_owned()).or_default().insert(key.to_owned(), packed);
         Ok(())
     }
 
-    fn get(&mut self, key: Key<'_>) -> Result<Value, Trap> {
-        found(self.state().entry(key).map(Parcel::open))
+    fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap> {
+        self.state().entry(key).map(Packed::open).transpose()
     }
 
     fn has(&mut self, key: Key<'_>) -> Result<bool, Trap> {
@@ -71,17 +80,17 @@ impl super::Client for Client {
         Ok(was_there)
     }
 
-    fn begin_update(&mut self, key: Key<'_>) -> Result<Value, Trap> {
+    fn begin_update(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap> {
         let mut state = self.state();
-        let (value, is_there) = (found(state.entry(key).map(Parcel::open))?, state.entry(key).is_some());
-        state.is_held |= is_there;
+        let entry = state.entry(key).map(Packed::open).transpose()?;
+        state.is_held |= entry.is_some();
         drop(state);
-        self.updates += usize::from(is_there);
-        Ok(value)
+        self.updates += usize::from(entry.is_some());
+        Ok(entry)
     }
 
-    fn end_update(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap> {
-        self.set(key, value)?;
+    fn end_update(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap> {
+        self.set(key, entry)?;
         if self.updates > 1 {
             self.updates -= 1
         } else {

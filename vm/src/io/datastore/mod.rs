@@ -1,13 +1,17 @@
 //! The datastore: values by namespace and key, copied in and out, in this process or on Redis.
 
+mod convert;
+mod entries;
 mod format;
 mod memory;
 mod redis;
+mod widen;
 
 use std::sync::Arc;
 
+pub use self::entries::Entries;
 pub use self::redis::RedisUrl;
-use crate::ops::wrappers::failure;
+use crate::ops::shapes::Spelled;
 use crate::trap::Trap;
 use crate::value::{Literal, Value};
 
@@ -15,16 +19,21 @@ pub static NOT_FOUND: Literal = Literal::new("namespace-key pair not found");
 
 type Key<'a> = (&'a str, &'a str);
 
+/// A value with its type. Format 1, and opcodes that name no shape, store none.
+pub struct Entry {
+    value: Value,
+    ty: Option<Arc<Spelled>>,
+}
+
 /// One strand's use of the store.
 pub trait Client {
-    fn set(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap>;
-    /// Gives a Result.
-    fn get(&mut self, key: Key<'_>) -> Result<Value, Trap>;
+    fn set(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap>;
+    fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
     fn has(&mut self, key: Key<'_>) -> Result<bool, Trap>;
     fn delete(&mut self, key: Key<'_>) -> Result<bool, Trap>;
     /// As `get`. If the entry is there, no other client changes it until the update ends. Updates nest.
-    fn begin_update(&mut self, key: Key<'_>) -> Result<Value, Trap>;
-    fn end_update(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap>;
+    fn begin_update(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
+    fn end_update(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap>;
     /// Whether an update is open, so that other clients may be waiting.
     fn is_updating(&self) -> bool;
     /// Lets other clients in, whatever updates are open.
@@ -41,14 +50,16 @@ impl Store {
         url.map_or_else(|| Self::Memory(Arc::default()), |url| Self::Redis(Arc::new(redis::Store::new(url))))
     }
 
-    pub fn client(&self) -> Box<dyn Client> {
-        match self {
+    pub fn entries(&self) -> Entries {
+        let client: Box<dyn Client> = match self {
             Self::Memory(store) => Box::new(memory::Client::new(store.clone())),
             Self::Redis(store) => Box::new(redis::Client::new(store.clone())),
-        }
+        };
+        Entries { client }
     }
 }
 
-fn found(entry: Option<Result<Value, Trap>>) -> Result<Value, Trap> {
-    entry.map_or_else(|| failure(&NOT_FOUND), |value| value?.ok())
+/// `why` completes the sentence "the entry …".
+fn fault((namespace, key): Key<'_>, why: &str) -> Trap {
+    Trap::fault(format!("the datastore's entry '{key}' in '{namespace}' {why}"))
 }

@@ -12,10 +12,9 @@ use std::time::{Duration, Instant};
 
 use redis::{Cmd, Connection, FromRedisValue, RedisResult};
 
-use super::{Key, format, found};
+use super::{Entry, Key, fault, format};
 use crate::io::{lock, system};
 use crate::trap::Trap;
-use crate::value::Value;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 const LEASE: Duration = Duration::from_secs(10);
@@ -104,9 +103,8 @@ fn entry(name: &str) -> String {
     format!("alan:entry:{name}")
 }
 
-fn decode((namespace, key): Key<'_>, bytes: &[u8]) -> Result<Value, Trap> {
-    format::decode(bytes)
-        .map_err(|why| Trap::fault(format!("the datastore's entry '{key}' in '{namespace}' {why}")))
+fn decode(key: Key<'_>, bytes: &[u8]) -> Result<Entry, Trap> {
+    format::decode(bytes).map_err(|why| fault(key, &why))
 }
 
 impl Client {
@@ -144,13 +142,13 @@ impl Client {
 }
 
 impl super::Client for Client {
-    fn set(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap> {
-        self.script_when_free::<i64>(SET, &name(key), &format::encode(value)?).map(drop)
+    fn set(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap> {
+        self.script_when_free::<i64>(SET, &name(key), &format::encode(&entry)?).map(drop)
     }
 
-    fn get(&mut self, key: Key<'_>) -> Result<Value, Trap> {
+    fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap> {
         let bytes: Option<Vec<u8>> = self.store.query(redis::cmd("GET").arg(entry(&name(key))))?;
-        found(bytes.map(|bytes| decode(key, &bytes)))
+        bytes.map(|bytes| decode(key, &bytes)).transpose()
     }
 
     fn has(&mut self, key: Key<'_>) -> Result<bool, Trap> {
@@ -161,20 +159,20 @@ impl super::Client for Client {
         self.script_when_free(DELETE, &name(key), b"")
     }
 
-    fn begin_update(&mut self, key: Key<'_>) -> Result<Value, Trap> {
+    fn begin_update(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap> {
         let (name, lease) = (name(key), LEASE.as_millis().to_string());
         let bytes = self.script_when_free::<Vec<Vec<u8>>>(BEGIN, &name, lease.as_bytes())?.pop();
-        let value = bytes.as_ref().map(|bytes| decode(key, bytes));
+        let entry = bytes.as_ref().map(|bytes| decode(key, bytes));
         self.updates.extend(bytes.map(|bytes| (name, bytes)));
-        found(value)
+        entry.transpose()
     }
 
-    fn end_update(&mut self, key: Key<'_>, value: &Value) -> Result<(), Trap> {
-        let (name, bytes) = (name(key), format::encode(value)?);
+    fn end_update(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap> {
+        let (name, bytes) = (name(key), format::encode(&entry)?);
         let update = self.updates.pop_if(|(open, _)| *open == name);
         // Either the run has waited and so let go of the lock, or an outer update still needs it.
         let Some((_, old)) = update.filter(|_| self.updates.iter().all(|(open, _)| *open != name)) else {
-            return self.set(key, value);
+            return self.set(key, entry);
         };
         self.script::<i64>(END, &name, &[&bytes, &old])?.map(drop).ok_or_else(|| {
             let (namespace, key) = key;

@@ -217,10 +217,9 @@ impl Builder<'_> {
         let has_extra =
             matches!(kind, Kind::StoreRunWith | Kind::StoreUpdateWith | Kind::StoreUpdateOnlyWith);
         let [entry, extra] = if has_extra { fields(operand) } else { [operand, Val::ZERO] };
-        let [namespace, key] = fields(entry);
         let updates = !matches!(kind, Kind::StoreRun | Kind::StoreRunWith);
-        let fetch = if updates { Request::BeginUpdate } else { Request::Opcode(Kind::StoreGet) };
-        let stored = self.emit(Op::Io(fetch), &[namespace, key, Val::ZERO]);
+        let fetch = if updates { Request::BeginUpdate } else { Request::Read };
+        let stored = self.emit(Op::Io(fetch), &[entry, Val::ZERO, Val::ZERO]);
         let missing = self.failure(&datastore::NOT_FOUND);
         let result = self.new_variable(missing);
         let is_found = self.emit(Op::Is(Side::One), &[stored]);
@@ -228,10 +227,12 @@ impl Builder<'_> {
             if has_result {
                 builder.require(closure);
             }
-            let value = builder.emit(Op::Unwrap(Side::One), &[stored]);
+            let found = builder.emit(Op::Unwrap(Side::One), &[stored]);
+            let value = if updates { builder.emit(Op::Load, &[found, Val::ZERO]) } else { found };
             let [returned, changed] = builder.invoke(closure, value, extra);
             if updates {
-                builder.emit(Op::Io(Request::EndUpdate), &[namespace, key, changed]);
+                let unseen = builder.emit(Op::Load, &[found, Val::ONE]);
+                builder.emit(Op::Io(Request::EndUpdate), &[entry, unseen, changed]);
             }
             let wrapped = builder.emit(Op::Wrap(Side::One), &[returned]);
             builder.set(result, wrapped);

@@ -1,6 +1,6 @@
 //! The plan for each opcode.
 
-use graphcode::{Kind, Line, Operand, Prim};
+use graphcode::{Address, Global, Kind, Line, Operand, Prim};
 use rustc_hash::FxHashSet;
 
 use super::Builder;
@@ -12,7 +12,7 @@ use crate::schedule::{Effect, Stream};
 use crate::trap::Place;
 use crate::value::{Literal, Raw, Side};
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     pub(super) fn block(&mut self, block: u32) {
         let (program, outer) = (self.program, self.place);
         let mut eager_lines = FxHashSet::default();
@@ -52,6 +52,10 @@ impl Builder<'_> {
             Kind::None | Kind::ClusterSecret => self.values.constant(Raw::NONE),
             Kind::Copy | Kind::Ref | Kind::Error | Kind::ErrorMessage => a,
 
+            Kind::OwnMessage if let Some(literal) = self.literal(line.operands[0]) => {
+                self.values.constant(literal.as_own_message())
+            }
+
             Kind::Ok | Kind::Some | Kind::Main => self.emit(Op::Wrap(Side::One), &[a]),
             Kind::Err | Kind::Alt => self.emit(Op::Wrap(Side::Zero), &[a]),
             Kind::IsOk | Kind::IsSome | Kind::IsMain => self.emit(Op::Is(Side::One), &[a]),
@@ -75,7 +79,7 @@ impl Builder<'_> {
             Kind::Push | Kind::PushSized => self.statement(Op::Push, &[a, b]),
 
             Kind::Emit => self.fire(line.operands[0], b),
-            Kind::Stdout | Kind::Stderr | Kind::Exit => self.act(operation.kind, a),
+            Kind::Stdout | Kind::Stderr | Kind::Exit | Kind::Stop => self.act(operation.kind, a),
 
             _ if operation.is_scalar() => self.scalar(operation, a, b),
             _ => match self.closure_line(line, args) {
@@ -89,6 +93,12 @@ impl Builder<'_> {
                 None => self.emit(Op::Io(Request::Opcode(operation.kind)), &args),
             },
         }
+    }
+
+    fn literal(&self, operand: Operand) -> Option<&'a Literal> {
+        let Operand::Address(Address::Global(index)) = operand else { return None };
+        let is_text = matches!(self.program.globals[index as usize], Global::Text(_));
+        is_text.then(|| &self.literals[index as usize])
     }
 
     fn statement(&mut self, op: Op, args: &[Val]) -> Val {
@@ -114,6 +124,7 @@ impl Builder<'_> {
         let effect = match kind {
             Kind::Stdout => Effect::Print(Stream::Out),
             Kind::Stderr => Effect::Print(Stream::Error),
+            Kind::Stop => Effect::Stop,
             _ => Effect::Exit,
         };
         self.statement(Op::Effect(effect), &[operand])

@@ -50,6 +50,8 @@ pub struct Strand {
     exit: Option<(u8, usize)>,
     /// Whether it is running in the task of its request's connection, which is waiting to send the answer.
     is_in_connection: bool,
+    /// Whether it is the program's start, and not a network event's.
+    is_first: bool,
 }
 
 impl Strand {
@@ -67,6 +69,7 @@ impl Strand {
             next_id: 0,
             exit: None,
             is_in_connection: false,
+            is_first: false,
         }
     }
 
@@ -77,6 +80,7 @@ impl Strand {
         cause: io::Cause,
         payload: Result<Value, Trap>,
     ) -> Result<(), Trapped> {
+        self.is_first = event == Builtin::Start;
         self.context.renew();
         self.session.begin(cause);
         payload.and_then(|payload| self.context.emit(event.into(), payload)).map_err(Trapped::from)

@@ -118,13 +118,16 @@ impl Strand {
             }
             return self.drive_group(id);
         }
-        match end {
-            Err(Trapped { trap: Trap::Exit(status), .. }) => {
-                _ = self.exit.get_or_insert((status, self.context.outbox.queue.len()))
+        let status = match end {
+            Ok(_) => return Ok(()),
+            Err(Trapped { trap: Trap::Exit(status), .. }) => status,
+            Err(Trapped { trap: Trap::Stop(message), place }) if self.is_first => {
+                message.into_iter().for_each(|message| self.context.runtime.report(message.into(), place));
+                1
             }
             Err(trapped) => return Err(trapped),
-            Ok(_) => {}
-        }
+        };
+        self.exit.get_or_insert((status, self.context.outbox.queue.len()));
         Ok(())
     }
 
