@@ -50,6 +50,11 @@ impl Reporter {
         Self { hides_warnings: true, ..Self::default() }
     }
 
+    /// For running a program: its standard error is its own, unless a person is watching.
+    pub fn for_run() -> Self {
+        Self { hides_warnings: !std::io::stderr().is_terminal(), ..Self::default() }
+    }
+
     pub fn wants_warnings(self) -> bool {
         !self.hides_warnings
     }

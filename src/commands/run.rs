@@ -109,7 +109,7 @@ impl Options {
     }
 
     fn run_file(self, path: &Path, arguments: Vec<OsString>) -> Outcome {
-        let reporter = Reporter::errors_only();
+        let reporter = Reporter::for_run();
         let (program, origins) = load(path, reporter)?.into_program(Finish::Bare, reporter)?;
         self.run(program, origins, arguments, std::env::current_exe().ok())
     }
