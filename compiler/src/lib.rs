@@ -5,6 +5,7 @@
 mod check;
 mod diagnostic;
 pub mod doc;
+mod flow;
 mod habits;
 pub mod limits;
 mod lint;
@@ -40,13 +41,15 @@ pub fn compile(entry: Source, sources: &dyn Sources, options: Options) -> Compil
     let mut program = None;
     if !is_hopeless {
         let definitions = Definitions::new(&modules, &mut diagnostics);
-        let checked = check::check(&files, &definitions, options.warnings);
+        let mut checked = check::check(&files, &definitions, options.warnings);
         diagnostics.extend(checked.diagnostics);
         // An error can hide the uses of a name.
         if !diagnostics.iter().any(Diagnostic::is_error) {
-            diagnostics.extend(
-                options.warnings.then(|| lint::lint(&definitions, &checked.called)).into_iter().flatten(),
-            );
+            if options.warnings {
+                diagnostics.extend(lint::lint(&definitions, &checked.called));
+                diagnostics.extend(flow::traps(&checked.program, &checked.outline, &files));
+            }
+            diagnostics.extend(flow::skip_unneeded_sides(&mut checked.program, checked.outline));
             program = Some(checked.program);
         }
     }

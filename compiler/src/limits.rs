@@ -6,6 +6,8 @@ use crate::{Code, Diagnostic, Files, Span};
 pub const SOURCE_BYTES: usize = 64 << 20;
 /// Brackets, or type arguments, inside one another.
 pub const NESTING: usize = 256;
+/// Conditionals that stand without brackets in one another's first arms.
+pub(crate) const INNER_ARMS: usize = 32;
 /// Calls, function literals and constants that are being checked inside one another.
 pub const CALL_DEPTH: usize = 10_000;
 /// Names in a type, when it is written out in full.

@@ -67,6 +67,29 @@ fn long_expressions_and_deep_calls_do_not_overflow_the_stack() {
 }
 
 #[test]
+fn long_chains_of_skipped_sides_need_no_deep_nesting() {
+    let project = program(format!(
+        "fn all(n: int64) = {} true\nfn pick(n: int64) = {} -1\n\
+         on start {{ print([0, 500].map(all)); print([0, 17, 499, 500].map(pick)) }}",
+        lines(0..500, |n| format!("n != {n} && 1000 % (n -. {n}) >= 0 &&")),
+        lines(0..500, |n| format!("n == {n} ? {n} % (1000 -. n) :")),
+    ));
+    assert_eq!(project.stdout("alan main.ln"), "[false, true]\n[0, 17, 499, -1]\n");
+    let amm = project.stdout("alan compile main.ln --emit amm");
+    assert!(amm.lines().all(|line| line.len() - line.trim_start().len() < 60));
+}
+
+#[test]
+fn conditionals_nest_in_their_first_arms_up_to_the_limit() {
+    let nested = |depth| {
+        let (opening, closing) = ("n == 0 ? ".repeat(depth), " : 1 % n".repeat(depth));
+        program(format!("on start {{ const n = 0\nprint({opening}7{closing}) }}"))
+    };
+    assert_eq!(nested(33).stdout("alan main.ln"), "7\n");
+    assert!(nested(34).stderr("alan main.ln", 1).contains("is inside the first arms of more than 32 others"));
+}
+
+#[test]
 fn nesting_past_the_limit_is_refused() {
     let nest =
         |open: &str, inner: &str, close: &str, depth| open.repeat(depth) + inner + &close.repeat(depth);
@@ -143,4 +166,13 @@ fn doc_shows_each_kind_of_name() {
     insta::assert_snapshot!(shown);
     assert!(project.stdout("alan doc @std/cmd").contains("fn execEager(command: string): ExecRes"));
     assert_eq!(project.stderr("alan doc lenght", 1), "Nothing is named `lenght`; did you mean `length`?\n");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn run_shows_warnings_only_on_a_terminal() {
+    let project = Project::with("main.ln", "from @std/app import start, print\non start { print(- 2 + 5) }");
+    assert_eq!(project.stdout("alan run main.ln"), "-7\n");
+    let shown = project.stdout("ALAN=$0 script -qec '\"$ALAN\" run main.ln' /dev/null");
+    assert!(shown.contains("W008") && shown.ends_with("-7\r\n"), "{shown}");
 }

@@ -46,6 +46,7 @@ use self::instance::{Instance, InstanceKey};
 use self::locals::{Locals, Scope, Setting};
 use self::matching::TypeList;
 use self::overload::{Context, Selections};
+use crate::flow::Outline;
 use crate::modules::{self, Definitions, ModuleId};
 use crate::syntax::ast;
 use crate::typed::{
@@ -59,6 +60,7 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
     /// The top-level functions that some call resolves to.
     pub called: FxHashSet<modules::FunctionId>,
+    pub outline: Outline,
 }
 
 /// Checks all that the handlers reach, and with `is_thorough` the rest as far as its types are known.
@@ -77,10 +79,11 @@ pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Che
         }
     }
     checker.resolve_program();
+    let outline = Outline { live: seen, ..checker.outline };
     let Checker { types, functions, variables, texts, mut diagnostics, called, .. } = checker;
     diagnostics.extend(reached);
     let program = typed::Program { types, functions, variables, texts, events, handlers };
-    Checked { program, diagnostics, called }
+    Checked { program, diagnostics, called, outline }
 }
 
 struct Checker<'a> {
@@ -93,6 +96,7 @@ struct Checker<'a> {
     functions: Arena<typed::Function>,
     variables: Arena<typed::Variable>,
     texts: Arena<SmolStr>,
+    outline: Outline,
     locals: ArenaMap<FunctionId, Locals<'a>>,
     findings: ArenaMap<FunctionId, Findings>,
     instances: FxHashMap<InstanceKey, Instance>,
@@ -140,6 +144,8 @@ struct Cursor<'a> {
     inference: Inference,
     /// Whether diagnostics are dropped, while a suggestion is tried out.
     is_muted: bool,
+    /// How many `? :` around here stand without brackets in the first arm of another.
+    inner_arms: usize,
 }
 
 /// The result of an expression.
@@ -197,6 +203,7 @@ impl<'a> Cursor<'a> {
             returns: Vec::new(),
             inference: Inference::default(),
             is_muted: false,
+            inner_arms: 0,
         }
     }
 
@@ -220,6 +227,7 @@ impl<'a> Checker<'a> {
             functions: Arena::new(),
             variables: Arena::new(),
             texts: Arena::new(),
+            outline: Outline::default(),
             locals: ArenaMap::new(),
             findings: ArenaMap::new(),
             instances: FxHashMap::default(),

@@ -138,6 +138,7 @@ impl<'a> Checker<'a> {
         let ty = self.new_value(value.ty, binding.name.span);
         let variable = self.variable(binding.name.as_str(), ty, VariableKind::Const);
         self.step(StatementKind::Define(variable, Expr::Use(value.operand)), value.span);
+        self.outline.constants.insert(variable, binding.name.span);
         let evaluation = std::mem::replace(&mut self.cursor.steps, steps);
         self.cursor.block.extend(evaluation);
         self.cursor.setting = setting;

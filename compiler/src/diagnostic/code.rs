@@ -82,7 +82,7 @@ codes! {
     /// be unwrapped first, with `|| default` or `.getOrExit()`.
     NoOverload = "E030", "No matching function";
     /// No function that is mapped to an operator accepts its operands. Operators group by precedence and by
-    /// type, so parentheses often help: `(a == 1) && (b == 2)`.
+    /// type, so parentheses may help: `(xs[0] || 0) > 1 && b == 2`.
     NoOperator = "E031", "Operator does not apply";
     /// A value does not have the type of the variable, field, payload or annotation that it is given to.
     Mismatch = "E032", "Mismatched types";
@@ -137,4 +137,21 @@ codes! {
     Redefined = "W006", "Name declared twice";
     /// A program starts at its `on start` handlers. Nothing calls a function named `main`.
     NeverStarts = "W007", "No handler";
+    /// Operators group otherwise than a reader who knows C would expect: `-a + 5` is `-(a + 5)`. Write the
+    /// parentheses that say what is meant.
+    Grouping = "W008", "Surprising grouping";
+    /// A side of `&&`, `||` or `? :` that has an effect runs even when its value is not needed. Use `if` to
+    /// run it only sometimes, or a statement of its own to run it always.
+    EffectAlwaysRuns = "W009", "Side with an effect always runs";
+    /// Every comparison with a failed `Result` is false, so `!=` is false for a missing key or for text that
+    /// does not parse. Write `!(a == b)`, or give a default first.
+    UnequalFailure = "W010", "`!=` on a lookup that can fail";
+    /// On a `Result<bool>`, `||` is the logical or, which passes a failure on. For a default, write
+    /// `.getOr(false)`.
+    OrOnResult = "W011", "`||` gives a bool no default";
+    /// A module-level `const` is evaluated afresh in each function that mentions it, so a change to it is
+    /// lost. Pass the value as an argument, or keep it in `@std/datastore`.
+    ConstantChanged = "W012", "Module-level constant changed";
+    /// `recurse` fails once its budget is spent, and only its `Result` says so. Add `.getOrExit()`, or test it.
+    RecursionDropped = "W013", "Result of `recurse` dropped";
 }

@@ -11,6 +11,13 @@ use crate::frame::Slot;
 impl<'a> Lowering<'a> {
     pub fn define(&mut self, id: VariableId, expr: &'a Expr) {
         let variable = &self.program.variables[id];
+        // A variable of the IR starts as zero anyway.
+        if variable.is_assigned && matches!(expr, Expr::Opcode(opcode, _) if opcode.kind() == Kind::Zeroed) {
+            let ty = self.ty(variable.ty);
+            let value = self.builder.variable(&variable.name, ty, None);
+            *self.slot(id) = self.data(value, true);
+            return;
+        }
         let lines = self.lines;
         let slot = match expr {
             &Expr::Use(operand) => self.evaluate(operand),

@@ -1,102 +1,109 @@
 //! Explains operators that cannot be applied: how they were grouped, and the parentheses that would work.
 
-use crate::check::operator::{Piece, Stuck};
+use crate::check::Checker;
+use crate::check::operator::{Piece, Planner, Stuck};
 use crate::check::overload::Callee;
-use crate::check::{Checker, Value};
 use crate::syntax::ast::{Fixity, Name};
-use crate::typed::Usage;
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, habits};
 
 /// Longer expressions are not quoted back.
 const QUOTED_BYTES: u32 = 200;
 
-/// The symbols that other languages bind loosest, in the combinations worth trying.
-const LOOSE_SYMBOLS: &[&[&str]] =
-    &[&["&&", "||", "?", ":"], &["&&", "?", ":"], &["?", ":"], &["==", "!=", "<", "<=", ">", ">="], &["+"]];
-
-fn span_of(piece: &Piece) -> Span {
-    match piece {
-        Piece::Value(value) => value.span,
-        Piece::Symbol(symbol) => symbol.span,
-    }
-}
+/// The symbols that may have been meant to bind loosest, in the combinations worth trying.
+const LOOSE_SYMBOLS: &[&[&str]] = &[&["&&", "?", ":"], &["==", "!=", "<", "<=", ">", ">="], &["+"]];
 
 /// Each symbol, with the values that stand beside it.
 fn symbols<'p, 'a>(
     pieces: &'p [Piece<'a>],
-) -> impl Iterator<Item = (Option<Value>, &'a Name, Option<Value>)> + 'p {
-    let value = |index: Option<usize>| {
-        if let Piece::Value(value) = pieces.get(index?)? { Some(*value) } else { None }
-    };
-    pieces.iter().enumerate().filter_map(move |(index, piece)| match piece {
-        Piece::Symbol(symbol) => Some((value(index.checked_sub(1)), *symbol, value(Some(index + 1)))),
-        Piece::Value(_) => None,
+) -> impl Iterator<Item = (Option<usize>, &'a Name, Option<usize>)> + 'p {
+    let value = |index: Option<usize>| pieces.get(index?)?.value();
+    pieces.iter().enumerate().filter_map(move |(index, piece)| {
+        Some((value(index.checked_sub(1)), piece.symbol()?, value(Some(index + 1))))
     })
 }
 
-fn fixity(left: Option<Value>) -> Fixity {
+fn fixity(left: Option<usize>) -> Fixity {
     if left.is_some() { Fixity::Infix } else { Fixity::Prefix }
 }
 
-impl<'a> Checker<'a> {
-    pub(in crate::check) fn explain_chain(&mut self, pieces: &[Piece<'a>], stuck: &Stuck<'a>, span: Span) {
-        let context = self.cursor.setting.context;
-        if let Some((left, symbol, _)) = symbols(pieces)
-            .find(|&(left, symbol, _)| self.mappings(symbol.as_str(), fixity(left), context).is_empty())
+impl<'a> Planner<'_, 'a> {
+    pub(in crate::check) fn explain(&mut self, stuck: &Stuck<'a>, span: Span) {
+        let context = self.checker.cursor.setting.context;
+        let checker = &mut *self.checker;
+        if let Some((left, symbol, _)) = symbols(self.pieces)
+            .find(|&(left, symbol, _)| checker.mappings(symbol.as_str(), fixity(left), context).is_empty())
         {
-            let error = self.unresolved(self.module(), symbol, || self.unknown_symbol(symbol, fixity(left)));
-            return error.into_iter().for_each(|error| self.report(error));
+            let unknown = || checker.unknown_symbol(symbol, fixity(left));
+            let error = checker.unresolved(checker.module(), symbol, unknown);
+            return error.into_iter().for_each(|error| checker.report(error));
         }
-        if pieces.iter().any(|piece| matches!(piece, Piece::Value(value) if value.is_unknown())) {
+        if self.pieces.iter().filter_map(Piece::value).any(|id| self.nodes[id].ty == TypeId::UNKNOWN) {
             return;
         }
         // The symbol that binds tightest is the one that should have gone next.
-        let precedence = |(left, symbol, _): &(Option<Value>, &Name, Value)| {
-            let mappings = self.mappings(symbol.as_str(), fixity(*left), context);
+        let precedence = |(left, symbol, _): &(Option<usize>, &Name, usize)| {
+            let mappings = checker.mappings(symbol.as_str(), fixity(*left), context);
             std::cmp::Reverse(
-                mappings.into_iter().map(|mapping| self.definitions[mapping].1.precedence).max(),
+                mappings.into_iter().map(|mapping| checker.definitions[mapping].1.precedence).max(),
             )
         };
-        let ready = symbols(&stuck.pieces).filter_map(|(left, symbol, right)| Some((left, symbol, right?)));
+        let ready = symbols(&stuck.0).filter_map(|(left, symbol, right)| Some((left, symbol, right?)));
         let Some((left, symbol, right)) = ready.min_by_key(precedence) else { return };
-        let operands: Vec<Value> = left.into_iter().chain([right]).collect();
-        let types: Vec<TypeId> = operands.iter().map(|value| value.ty).collect();
-        let shown: Vec<String> = types.iter().map(|&ty| format!("`{}`", self.show(ty))).collect();
+        let operands: Vec<usize> = left.into_iter().chain([right]).collect();
+        let types: Vec<TypeId> = operands.iter().map(|&id| self.nodes[id].ty).collect();
+        let shown: Vec<String> = types.iter().map(|&ty| format!("`{}`", checker.show(ty))).collect();
         let mut error = Diagnostic::new(
             Code::NoOperator,
             symbol.span,
             format!("`{symbol}` cannot be applied to {}", shown.join(" and ")),
         );
-        for (value, shown) in operands.iter().zip(shown) {
-            error = error.secondary(value.span, format!("this is {shown}"));
+        for (&id, shown) in operands.iter().zip(shown) {
+            error = error.secondary(self.nodes[id].span, format!("this is {shown}"));
         }
-        let is_short = span.end - span.start <= QUOTED_BYTES;
-        if is_short && !stuck.groups.is_empty() {
-            error = error.note(format!(
-                "by precedence and type, this groups as `{}`",
-                self.parenthesise(span, &stuck.groups)
-            ));
+        let groups: Vec<Span> = operands.iter().flat_map(|&id| self.spans_under(id)).collect();
+        if let Some(text) = self.checker.parenthesise(span, &groups).filter(|_| !groups.is_empty()) {
+            error = error.note(format!("by precedence and type, this groups as `{text}`"));
         }
-        if let Some(groups) = is_short.then(|| self.working_groups(pieces)).flatten() {
-            return self.report(error.help(format!("write `{}`", self.parenthesise(span, &groups))));
+        let working = LOOSE_SYMBOLS.iter().find_map(|loose| self.try_splitting(loose));
+        let checker = &mut *self.checker;
+        if let Some(text) = working.and_then(|groups| checker.parenthesise(span, &groups)) {
+            return checker.report(error.help(format!("write `{text}`")));
         }
-        let mappings = self.mappings(symbol.as_str(), fixity(left), context);
+        let mappings = checker.mappings(symbol.as_str(), fixity(left), context);
         let callees: Vec<Callee> = mappings
             .into_iter()
-            .flat_map(|mapping| self.mapped_functions(mapping))
+            .flat_map(|mapping| checker.mapped_functions(mapping))
             .map(Callee::Function)
             .collect();
-        let error = match self
+        let error = match checker
             .operator_help(symbol.as_str(), &types)
-            .or_else(|| self.call_help("", &callees, &types))
+            .or_else(|| checker.call_help("", &callees, &types))
         {
             Some(help) => error.help(help),
-            None => self.list_overloads(error, &callees, &types),
+            None => checker.list_overloads(error, &callees, &types),
         };
-        self.report(error);
+        checker.report(error);
     }
 
+    /// The spans to put in parentheses so that the `loose` symbols are applied last, if that resolves.
+    fn try_splitting(&mut self, loose: &[&str]) -> Option<Vec<Span>> {
+        let is_loose = |piece: &Piece| piece.symbol().is_some_and(|symbol| loose.contains(&symbol.as_str()));
+        let (mut outer, mut groups) = (Vec::new(), Vec::new());
+        for part in self.pieces.chunk_by(|a, b| !is_loose(a) && !is_loose(b)) {
+            if let [piece] = part {
+                outer.push(*piece);
+            } else {
+                let group = self.by_table(part).ok()?;
+                outer.push(Piece::Value(group));
+                groups.push(self.nodes[group].span);
+            }
+        }
+        self.by_table(&outer).ok().map(|_| groups)
+    }
+}
+
+impl Checker<'_> {
     fn operator_help(&self, symbol: &str, types: &[TypeId]) -> Option<String> {
         let is_comparison = matches!(symbol, "==" | "!=" | "<" | "<=" | ">" | ">=");
         Some(match *types {
@@ -104,7 +111,7 @@ impl<'a> Checker<'a> {
             [_] if symbol == "`" => format!("a backtick does not start a string: {}", habits::INTERPOLATION),
             [_] if symbol == "#" => "`#` gives a length; comments start with `//`".into(),
             [TypeId::BOOL, other] if is_comparison && other.is_number() => {
-                "compare one pair at a time, as in `(a < b) && (b < c)`".into()
+                "compare one pair at a time, as in `a < b && b < c`".into()
             }
             [_, other] if is_comparison && self.types.maybe_content(other).is_some() => {
                 "test a `Maybe` with `isSome()` or `isNone()`, or unwrap it with `|| default`".into()
@@ -120,10 +127,7 @@ impl<'a> Checker<'a> {
             [_, _] if symbol == "?" && types[0] != TypeId::BOOL => {
                 "the condition before `?` must be `bool`".into()
             }
-            [_, _] if symbol == "?" => {
-                "write both arms, as in `condition ? a : b`, and put any arm with an operator in parentheses"
-                    .into()
-            }
+            [_, _] if symbol == "?" => "write both arms, as in `condition ? a : b`".into(),
             _ => return None,
         })
     }
@@ -163,32 +167,11 @@ impl<'a> Checker<'a> {
         error(format!("there is no operator `{text}`")).help(help)
     }
 
-    /// The spans to put in parentheses so that the expression resolves as other languages would group it.
-    fn working_groups(&mut self, pieces: &[Piece<'a>]) -> Option<Vec<Span>> {
-        let was_muted = std::mem::replace(&mut self.cursor.is_muted, true);
-        let groups = LOOSE_SYMBOLS.iter().find_map(|loose| self.try_splitting(pieces, loose));
-        self.cursor.is_muted = was_muted;
-        groups
-    }
-
-    fn try_splitting(&mut self, pieces: &[Piece<'a>], loose: &[&str]) -> Option<Vec<Span>> {
-        let is_loose =
-            |piece: &Piece| matches!(piece, Piece::Symbol(symbol) if loose.contains(&symbol.as_str()));
-        let (mut outer, mut groups) = (Vec::new(), Vec::new());
-        for part in pieces.chunk_by(|a, b| !is_loose(a) && !is_loose(b)) {
-            if let [piece] = part {
-                outer.push(*piece);
-            } else {
-                outer.push(Piece::Value(self.group(part, Usage::Needed).ok()?));
-                groups.push(span_of(&part[0]).to(span_of(&part[part.len() - 1])));
-            }
+    /// The source of `span` on one line, with each of `groups` in parentheses; none if it is too long to quote.
+    pub(in crate::check) fn parenthesise(&self, span: Span, groups: &[Span]) -> Option<String> {
+        if span.end - span.start > QUOTED_BYTES {
+            return None;
         }
-        let value = self.group(&outer, Usage::Needed).ok()?;
-        (!value.is_unknown()).then_some(groups)
-    }
-
-    /// The source of `span` on one line, with each of `groups` in parentheses.
-    fn parenthesise(&self, span: Span, groups: &[Span]) -> String {
         let mut marks: Vec<(u32, char)> =
             groups.iter().flat_map(|group| [(group.start, '('), (group.end, ')')]).collect();
         marks.sort_unstable_by(|a, b| b.cmp(a));
@@ -196,6 +179,6 @@ impl<'a> Checker<'a> {
         for (offset, mark) in marks {
             text.insert((offset - span.start) as usize, mark);
         }
-        text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
+        Some(text.lines().map(str::trim).collect::<Vec<_>>().join(" "))
     }
 }

@@ -1,0 +1,275 @@
+//! Checks a *chain*: a flat list of operands and symbols, whose grouping depends on the operands' types.
+//!
+//! The operands are checked first. A [`Planner`] then groups them, by the precedence [`table`] or else
+//! [`as_in_c`], and only the grouping that is chosen is applied.
+//!
+//! Invariant: planning looks at types alone, so a failed attempt leaves no steps or diagnostics behind.
+
+mod as_in_c;
+mod plan;
+mod table;
+mod traps;
+
+use std::cmp::Reverse;
+
+use smallvec::SmallVec;
+
+pub use self::plan::{Failure, Piece, Planner, Stuck};
+use self::plan::{Node, NodeId, Shape};
+use super::call::{Site, types_of};
+use super::convert::function_as_data;
+use super::matching::{Match, Round};
+use super::overload::{Callee, Context};
+use super::{Checker, Value};
+use crate::flow::{Chain, Part, Role};
+use crate::modules::{FunctionId, MappingId, ModuleId};
+use crate::syntax::ast::{ExprId, Fixity, Name, Term};
+use crate::typed::{Operand, Usage};
+use crate::types::TypeId;
+use crate::{Code, Diagnostic, Span, limits};
+
+/// The mapping that a symbol would apply to its neighbours.
+#[derive(Clone)]
+pub struct Resolution {
+    round: Round,
+    precedence: i8,
+    /// Whether the mapping is root's.
+    is_builtin: bool,
+    matched: Match,
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn chain(&mut self, terms: &'a [Term], span: Span, usage: Usage) -> Value {
+        // In `x => x * 2`, the unknown names are not the mistake.
+        for term in terms {
+            if let Term::Symbol(arrow) = term
+                && arrow.text == "=>"
+                && self.mappings("=>", Fixity::Infix, self.cursor.setting.context).is_empty()
+            {
+                return self.fail(self.unknown_symbol(arrow, Fixity::Infix));
+            }
+        }
+        let (mut pieces, mut values, mut parts) = (Vec::new(), Vec::new(), Vec::new());
+        // Each `:` belongs to the nearest `?` before it that has none yet.
+        let (mut colons, mut questions) = (vec![None; terms.len()], Vec::new());
+        for (index, term) in terms.iter().enumerate() {
+            match term {
+                Term::Operand(operand) => {
+                    let before = self.cursor.steps.len();
+                    let value = self.operand(*operand, questions.len().saturating_sub(1));
+                    let steps = self.cursor.steps.len() - before;
+                    parts.push(Part {
+                        role: Role::Operand,
+                        inputs: SmallVec::new(),
+                        steps,
+                        span: value.span,
+                    });
+                    pieces.push(Piece::Value(values.len()));
+                    values.push(value);
+                }
+                Term::Symbol(symbol) => {
+                    match (pieces.last(), symbol.as_str()) {
+                        (Some(Piece::Value(_)), "?") => questions.push(index),
+                        (Some(Piece::Value(_)), ":") => {
+                            questions.pop().into_iter().for_each(|question| colons[question] = Some(index))
+                        }
+                        _ => {}
+                    }
+                    if self.cursor.inner_arms + questions.len() > limits::INNER_ARMS + 1 {
+                        let message = format!(
+                            "this `? :` is inside the first arms of more than {} others",
+                            limits::INNER_ARMS
+                        );
+                        return self
+                            .fail(Diagnostic::new(Code::Limit, symbol.span, message).help("use `if`"));
+                    }
+                    pieces.push(Piece::Symbol(symbol));
+                }
+            }
+        }
+        let mut planner = Planner::new(self, &pieces, colons, &values);
+        let root = match planner.plan() {
+            Ok(root) => {
+                planner.warn_of_traps(root);
+                root
+            }
+            // Applying it reports what is wrong.
+            Err(Failure::Flawed(node)) => {
+                let nodes = planner.nodes;
+                self.apply_plan(&nodes, node, values, parts, Usage::Needed);
+                return Value::unknown(span);
+            }
+            Err(Failure::Stuck(stuck)) => {
+                planner.explain(&stuck, span);
+                return Value::unknown(span);
+            }
+        };
+        let nodes = planner.nodes;
+        self.apply_plan(&nodes, root, values, parts, usage)
+    }
+
+    fn operand(&mut self, operand: ExprId, inner_arms: usize) -> Value {
+        self.cursor.inner_arms += inner_arms;
+        let value = self.expression(operand);
+        self.cursor.inner_arms -= inner_arms;
+        value
+    }
+
+    /// Adds the steps of the operations under `root`, after those of the operands.
+    fn apply_plan(
+        &mut self,
+        nodes: &[Node<'a>],
+        root: NodeId,
+        mut values: Vec<Value>,
+        mut parts: Vec<Part>,
+        usage: Usage,
+    ) -> Value {
+        // For each node that has been applied, its position in `values` and `parts`.
+        let mut positions: Vec<usize> = (0..nodes.len()).collect();
+        for id in plan::operations(nodes, root) {
+            let Node { shape, inputs, span, .. } = &nodes[id];
+            let inputs: SmallVec<[usize; 3]> = inputs.iter().map(|&input| positions[input]).collect();
+            let arguments: Vec<Value> = inputs.iter().map(|&input| values[input]).collect();
+            if arguments.iter().any(Value::is_unknown) {
+                return Value::unknown(*span);
+            }
+            let before = self.cursor.steps.len();
+            let site = self.operator_site(*span, if id == root { usage } else { Usage::Needed });
+            let (value, role) = match shape {
+                Shape::Applied(symbol, planned) => {
+                    // The operations before this one may have filled holes in its operands.
+                    let (right, left) = arguments.split_last().expect("an operation has inputs");
+                    let resolution =
+                        self.resolve_symbol(symbol.as_str(), left.first().map(|left| left.ty), right.ty);
+                    let resolution = resolution.as_ref().unwrap_or(planned);
+                    let right = &parts[inputs[inputs.len() - 1]];
+                    let can_skip = right.steps > 0 || resolution.round == Round::Unwrapping;
+                    let guard = can_skip.then(|| self.guard(symbol, resolution, &arguments)).flatten();
+                    (self.apply_symbol(resolution, arguments, site), guard.unwrap_or(Role::Strict))
+                }
+                Shape::Conditional => (self.choose(arguments, site), Role::Conditional),
+                Shape::Operand => unreachable!("an operand is no operation"),
+            };
+            positions[id] = values.len();
+            values.push(value);
+            parts.push(Part { role, inputs, steps: self.cursor.steps.len() - before, span: *span });
+        }
+        let value = values[positions[root]];
+        if let Operand::Variable(result) = value.operand
+            && parts.iter().any(|part| part.role.symbol().is_some())
+        {
+            self.outline.chains.insert(result, Chain(parts));
+        }
+        value
+    }
+
+    fn operator_site(&self, span: Span, usage: Usage) -> Site {
+        Site { span, usage, caller: self.cursor.setting.context, closure: Operand::Nothing }
+    }
+
+    fn apply_symbol(&mut self, resolution: &Resolution, values: Vec<Value>, site: Site) -> Value {
+        let is_pair = self.root_function(resolution) == "pair";
+        let misfit = is_pair.then(|| self.misfit("the two sides of `:`", values[0], values[1])).flatten();
+        match misfit {
+            Some(error) => self.fail(error),
+            None => self.apply(&resolution.matched, values, site),
+        }
+    }
+
+    /// `condition ? a : b`, without the array that `a : b` would make.
+    fn choose(&mut self, values: Vec<Value>, site: Site) -> Value {
+        if let Some(error) = self.misfit("the two sides of `:`", values[1], values[2]) {
+            return self.fail(error);
+        }
+        let matched = self.select_in_root("choose", &types_of(&values));
+        self.apply(&matched.expect("root's `choose` takes any arms"), values, site)
+    }
+
+    /// Why two values cannot stand for each other.
+    fn misfit(&mut self, what: &str, a: Value, b: Value) -> Option<Diagnostic> {
+        let span = a.span.to(b.span);
+        if self.types.is_function(a.ty) || self.types.is_function(b.ty) {
+            return Some(function_as_data(span, "be chosen at run time"));
+        }
+        self.types.join(a.ty, b.ty).is_none().then(|| self.no_common_type(span, what, a.ty, b.ty))
+    }
+
+    /// If the operator can do without its right side, adds the steps that ask the left side whether it must.
+    fn guard(&mut self, symbol: &Name, resolution: &Resolution, values: &[Value]) -> Option<Role> {
+        let &[left, right] = values else { return None };
+        let [left_type, right_type] = [left, right].map(|side| self.types.outline(side.ty));
+        let (span, is_bool) = (symbol.span, right_type == TypeId::BOOL);
+        // Logic on integers needs both sides, and so does passing on a failure from the right.
+        let (symbol, test) = match (symbol.as_str(), self.root_function(resolution)) {
+            ("&&", "and") if is_bool => ("&&", "holdsTrue"),
+            ("||", "boolor") if is_bool => ("||", "holdsFalse"),
+            ("||", "getOr") => ("||", "holdsNothing"),
+            _ => return None,
+        };
+        let matched = self.select_in_root(test, &[left_type]).filter(|_| left_type != TypeId::HOLE)?;
+        let before = self.cursor.steps.len();
+        let test = self.apply(&matched, vec![left], self.operator_site(span, Usage::Needed)).operand;
+        Some(Role::Guarded { symbol, test, steps: self.cursor.steps.len() - before })
+    }
+
+    fn select_in_root(&mut self, name: &'a str, arguments: &[TypeId]) -> Option<Match> {
+        let root = self.selections.context(&[ModuleId::ROOT]);
+        self.select((name, root, None), arguments)
+    }
+
+    /// The name of the function that a symbol stands for if that is root's, and otherwise nothing.
+    fn root_function(&self, resolution: &Resolution) -> &'a str {
+        match resolution.matched.callee {
+            Callee::Function(id) if self.definitions[id].module == ModuleId::ROOT => {
+                self.definitions[id].name
+            }
+            _ => "",
+        }
+    }
+
+    fn resolve_symbol(&mut self, symbol: &'a str, left: Option<TypeId>, right: TypeId) -> Option<Resolution> {
+        let context = self.cursor.setting.context;
+        let (left, right) = (left.map(|left| self.types.outline(left)), self.types.outline(right));
+        let key = (symbol, context, left, right);
+        if let Some(known) = self.selections.operators.get(&key) {
+            return known.clone();
+        }
+        let types: Vec<TypeId> = left.into_iter().chain([right]).collect();
+        let mut mappings =
+            self.mappings(symbol, if left.is_some() { Fixity::Infix } else { Fixity::Prefix }, context);
+        mappings.retain(|_| !types.contains(&TypeId::UNKNOWN));
+        mappings.sort_by_key(|&mapping| Reverse(self.definitions[mapping].1.precedence));
+        let resolution = Round::ALL.into_iter().find_map(|round| {
+            mappings.iter().find_map(|&mapping| {
+                let mut callees = self.mapped_functions(mapping).into_iter().map(Callee::Function);
+                let matched = callees.find_map(|callee| self.try_match(callee, &types, round, context))?;
+                let (module, operator) = self.definitions[mapping];
+                let is_builtin = module == ModuleId::ROOT;
+                Some(Resolution { round, precedence: operator.precedence, is_builtin, matched })
+            })
+        });
+        self.selections.operators.insert(key, resolution.clone());
+        resolution
+    }
+
+    /// Root's mappings of a symbol, then the module's, then its callers'. The library ignores its callers'.
+    pub(super) fn mappings(&self, symbol: &str, fixity: Fixity, context: Context) -> Vec<MappingId> {
+        let definitions = self.definitions;
+        let modules = self.selections.modules(context);
+        let modules = if definitions.is_library(modules[0]) { &modules[..1] } else { modules };
+        let modules =
+            [ModuleId::ROOT].iter().chain(modules.iter().filter(|&&module| module != ModuleId::ROOT));
+        let mappings = modules
+            .filter_map(|&module| definitions[module].scope.get(symbol))
+            .flat_map(|entry| &entry.mappings);
+        mappings.copied().filter(|&mapping| definitions[mapping].1.fixity == fixity).collect()
+    }
+
+    pub(super) fn mapped_functions(&self, mapping: MappingId) -> Vec<FunctionId> {
+        let (module, operator) = self.definitions[mapping];
+        self.definitions
+            .meanings(module, operator.function.as_str())
+            .flat_map(|entry| entry.functions.clone())
+            .collect()
+    }
+}
