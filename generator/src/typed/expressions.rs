@@ -31,11 +31,10 @@ impl Generator<'_> {
                     |[condition, a, b]| if condition.is_true() { a } else { b },
                 )
             }
+            28 if !self.dice.one_in(8) => self.choice(ty).within("($)"),
             28 => {
                 let operands = [self.expression(&BOOL), self.expression(ty), self.expression(ty)];
-                // With an array on its left, `:` could be `push`.
-                let template = if let Type::Array(_) = ty { "cond($, [$, $])" } else { "($ ? $ : $)" };
-                pure(template, operands, |[condition, a, b]| if condition.is_true() { a } else { b })
+                pure("cond($, [$, $])", operands, |[condition, a, b]| if condition.is_true() { a } else { b })
             }
             29 => self.fold(ty),
             _ => code(self.dice.pick(&["hide($)", "clone($)"]), [self.expression(ty)], |machine, [value]| {
@@ -163,6 +162,9 @@ impl Generator<'_> {
         let is_first = side == 0 || name == "getOr";
         let content =
             move |wrapper: &Value| if is_first { wrapper.open().ok() } else { wrapper.open().err() };
+        if name == "getOr" && *ty != BOOL && self.dice.one_in(3) {
+            return self.with_default(wrapper, ty);
+        }
         if !self.dice.one_in(100) {
             let operands = [wrapper, self.expression(ty)];
             return pure(&format!("$.{name}($)"), operands, move |[wrapper, default]| {
@@ -213,6 +215,7 @@ impl Generator<'_> {
             };
             is_wanted(id, result).then(|| (id, opening, params, result.clone()))
         })?;
+        self.effects += 1;
         let template = format!("{opening}{})", vec!["$"; params.len()].join(", "));
         let operands =
             [Code::variable(id)].into_iter().chain(params.iter().map(|param| self.expression(param)));
@@ -235,6 +238,7 @@ impl Generator<'_> {
 
     /// Something to change in place. Where outer variables are frozen, it is not one of them itself.
     pub(super) fn target(&mut self, ty: &Type) -> Code {
+        self.effects += 1;
         let frozen = self.frozen;
         let own = self.find(|id, kind| (id >= frozen && kind.value() == Some(ty)).then_some(id));
         match own {
@@ -271,6 +275,7 @@ fn recurse(machine: &mut Machine, seq: Value, function: Value, argument: Value) 
     }
     let again = function.clone();
     let this = move |machine: &mut Machine, arguments: Vec<Value>| {
+        machine.recursions += 1;
         recurse(machine, seq.clone(), again.clone(), arguments[0].clone())
     };
     machine.call(&function, [Value::Function(Rc::new(this)), argument])

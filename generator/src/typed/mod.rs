@@ -5,6 +5,7 @@
 
 mod arrays;
 mod expressions;
+mod logic;
 mod model;
 mod numbers;
 mod scalars;
@@ -69,6 +70,7 @@ pub fn generate(bytes: &[u8]) -> Program {
         depth: 0,
         nesting: 0,
         fuel: 0,
+        effects: 0,
     };
     let mut items = Vec::new();
     for _ in 0..generator.dice.below(4) {
@@ -101,6 +103,8 @@ struct Generator<'a> {
     nesting: usize,
     /// The rules that this piece may still apply before it must finish.
     fuel: usize,
+    /// How many rules have been applied that may have an effect.
+    effects: usize,
 }
 
 #[derive(Clone)]

@@ -61,6 +61,8 @@ pub struct Machine {
     pub queue: VecDeque<(Value, Value)>,
     pub stdout: String,
     pub stderr: String,
+    /// How many calls of a `Self` there have been.
+    pub recursions: usize,
     steps: usize,
 }
 
@@ -123,6 +125,12 @@ impl Code {
             machine.variables[id] = value;
             Ok(Value::Void)
         })
+    }
+
+    /// The same meaning, for an operation that its rule may have put in brackets.
+    pub fn without_brackets(self) -> Self {
+        let inner = self.text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
+        Self { text: inner.unwrap_or(&self.text).into(), ..self }
     }
 
     /// The same meaning, with `template` around the text.

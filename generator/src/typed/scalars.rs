@@ -95,7 +95,11 @@ impl Generator<'_> {
                 let from = Type::Prim(self.prim());
                 conversion(self.expression(&from), prim)
             }
-            (Prim::Bool, 1..6) => self.comparison(),
+            (Prim::Bool, 1..5) => {
+                let (compared, is_lifted) = (self.prim(), self.dice.one_in(3));
+                self.comparison(compared, is_lifted).within("($)")
+            }
+            (Prim::Bool, 5) => self.logic().within("($)"),
             (Prim::Bool, 6 | 7) | (Prim::I8 | Prim::I16 | Prim::I32 | Prim::I64, 1) => {
                 self.bitwise(prim, false)
             }
@@ -115,7 +119,10 @@ impl Generator<'_> {
             }
             (_, 4) => self.remainder_or_root(prim, false),
             (_, 5 | 6) => self.arithmetic(prim, false, false),
-            _ => pure("($ || $)", [self.lifted(prim), self.expression(&ty)], |[r, d]| r.open().unwrap_or(d)),
+            _ => {
+                let result = self.lifted(prim);
+                self.with_default(result, &ty)
+            }
         }
     }
 
@@ -131,7 +138,7 @@ impl Generator<'_> {
     }
 
     /// Checked operations take any mix of bare values and Results.
-    fn arithmetic(&mut self, prim: Prim, is_checked: bool, is_lifted: bool) -> Code {
+    pub(super) fn arithmetic(&mut self, prim: Prim, is_checked: bool, is_lifted: bool) -> Code {
         let apply = move |operator, a: &Value, b: &Value| match (is_checked, is_lifted) {
             (true, _) => checked(operator, prim, a, b),
             (false, true) => saturating(operator, prim, a, b).ok(),
@@ -186,10 +193,10 @@ impl Generator<'_> {
         })
     }
 
-    fn comparison(&mut self) -> Code {
-        let (prim, is_lifted) = (self.prim(), self.dice.one_in(3));
+    /// It has no brackets.
+    pub(super) fn comparison(&mut self, prim: Prim, is_lifted: bool) -> Code {
         let (symbol, orders) = self.dice.pick(&COMPARISONS[..if prim == Prim::Bool { 2 } else { 6 }]);
-        pure(&format!("($ {symbol} $)"), self.operands(prim, is_lifted), |[a, b]| {
+        pure(&format!("$ {symbol} $"), self.operands(prim, is_lifted), |[a, b]| {
             Value::Bool(matches!((a.open(), b.open()), (Ok(a), Ok(b)) if orders.contains(&compare(&a, &b))))
         })
     }

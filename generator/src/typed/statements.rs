@@ -68,7 +68,9 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self) -> Code {
-        let statement = match if self.spend() { self.dice.below(32) } else { 8 } {
+        let rule = if self.spend() { self.dice.below(32) } else { 8 };
+        self.effects += usize::from(rule >= 8);
+        let statement = match rule {
             0..5 => return self.declaration(),
             5..8 => return self.conditional(),
             8..14 => self.assignment(),
@@ -161,18 +163,18 @@ impl Generator<'_> {
         });
         match found {
             Some((id, Type::Pair(fields))) => {
-                let field = format!("v{id}.{}", ["first", "second"][side]);
+                let name = ["first", "second"][side];
                 let mut value = self.expression(&fields[side]);
                 if fields[side] == STRING && !self.dice.one_in(4) {
-                    let old = Code::new(field.clone(), move |machine| {
+                    let old = Code::new(format!("v{id}.{name}"), move |machine| {
                         Ok(machine.variables[id].items()[side].clone())
                     });
                     value = concatenation(old, value);
                 }
-                // The record is the one that the variable holds once the value is known.
-                code(&format!("{field} = $"), [value], move |machine, [value]| {
-                    machine.variables[id].items()[side] = value;
-                    Ok(Value::Void)
+                // The record is the one that the variable holds before the value is evaluated.
+                pure(&format!("$.{name} = $"), [Code::variable(id), value], move |[record, value]| {
+                    record.items()[side] = value;
+                    Value::Void
                 })
             }
             Some((_, map @ Type::HashMap(_))) => self.insertion(&map),
