@@ -4,9 +4,8 @@
 
 use graphcode::Program;
 use graphcode::opcode::Flag;
-
-use crate::io::Servers;
-use crate::trap::{Place, Trap, Trapped};
+use host::Servers;
+use value::{Place, Trap, Trapped};
 
 /// A part of the outside that a program can be denied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

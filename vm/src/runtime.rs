@@ -1,94 +1,89 @@
-//! What all the threads of a running program share.
+//! What all the strands of a running program share: the engine, the host and the threads.
 
-use std::io::{self, IsTerminal};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Weak};
 
-use graphcode::{Builtin, EventId, Global, Program};
+use engine::code::{Estimate, Function, Module};
+use engine::{Context, Engine, Fiber, Token};
+use graphcode::{Builtin, EventId, Program};
+use host::{Handlers, Host, Settings};
+use value::{Place, Stream};
 
-use crate::bytecode::Module;
-use crate::io::World;
-use crate::schedule::{Life, Output, Pool, STACK_SIZE, Stream};
-use crate::trap::{Place, Trap};
-use crate::value::Literal;
-use crate::{FaultHandler, Locations, Native, Options, plan};
+use crate::fault::{FaultHandler, Locations};
+use crate::fork::Forks;
+use crate::job::Crew;
+use crate::options::Options;
+use crate::pool::{Pool, STACK_SIZE};
 
 /// More threads than this would only cost memory.
 const MAX_THREADS: usize = 256;
 
 pub struct Runtime {
-    pub module: Arc<Module>,
-    pub native: Native,
-    pub step_budget: Option<u64>,
-    pub output: Output,
-    pub pool: Pool,
-    pub world: World,
-    pub life: Life,
+    pub host: Arc<Host>,
+    pub crew: Arc<Crew>,
+    forks: Arc<Forks>,
+    /// For each function that is a handler, whether to run it beside those queued after it.
+    pub estimates: Vec<Estimate>,
+    /// Stops every handler, wherever it is.
+    pub halt: Arc<Token>,
     locations: Locations,
     on_fault: Option<FaultHandler>,
-    tokio: OnceLock<io::Result<tokio::runtime::Runtime>>,
 }
 
 impl Runtime {
-    pub fn new(program: &Program, mut options: Options) -> Result<Self, &'static str> {
-        let world = World::new(&mut options);
-        let has_parallel_work = || options.threads != Some(1) && can_take_long(program);
-        // Asking the system reads several files, which a short program would notice.
-        let available = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = if has_parallel_work() {
-            options.threads.unwrap_or_else(available).clamp(1, MAX_THREADS)
-        } else {
-            1
-        };
-        let is_interactive = options.stdout.is_none() && io::stdout().is_terminal();
-        let stdout = options.stdout.unwrap_or_else(|| Box::new(io::stdout()));
-        let stderr = options.stderr.unwrap_or_else(|| Box::new(io::stderr()));
-        Ok(Self {
-            module: Arc::new(load(program, threads > 1, options.native)?),
-            native: options.native,
-            step_budget: options.step_budget,
-            output: Output::new(stdout, stderr, is_interactive),
-            pool: Pool::new(threads),
-            world,
-            life: Life::default(),
-            locations: Locations::of(program),
-            on_fault: options.on_fault,
-            tokio: OnceLock::new(),
-        })
+    /// The host raises network events through `handlers`.
+    pub fn new(
+        module: Module,
+        locations: Locations,
+        threads: usize,
+        options: Options,
+        handlers: Weak<impl Handlers + 'static>,
+    ) -> Self {
+        let Options { stdin, stdout, stderr, arguments, listen, datastore, toolchain, .. } = options;
+        let stack_size = STACK_SIZE;
+        let settings =
+            Settings { stdin, stdout, stderr, arguments, listen, datastore, toolchain, threads, stack_size };
+        let host = Arc::new(Host::new(settings, handlers));
+        let estimate =
+            |function: &Function| Estimate::new(if function.is_unbounded { 2 } else { usize::MAX });
+        let estimates = module.functions().iter().map(estimate).collect();
+        let engine = Arc::new(Engine::new(module, options.native, options.step_budget));
+        let crew = Arc::new(Crew { engine, pool: Pool::new(threads) });
+        let forks = Arc::new(Forks { crew: crew.clone(), host: host.clone() });
+        Self { host, crew, forks, estimates, halt: Arc::default(), locations, on_fault: options.on_fault }
+    }
+
+    pub fn module(&self) -> &Module {
+        &self.crew.engine.module
+    }
+
+    pub fn context(&self) -> Context {
+        self.crew.engine.context(self.forks.clone(), self.halt.clone())
+    }
+
+    pub fn fiber(&self) -> Fiber {
+        Fiber::new(self.crew.engine.clone())
     }
 
     /// Tells of a failure after which other runs may go on.
     pub fn report(&self, message: String, place: Place) {
         // An output that has failed ends the program at its next use.
         _ = match &self.on_fault {
-            Some(on_fault) => self.output.flush().map(|()| on_fault(self.locations.fault(message, place))),
-            None => self.output.write(Stream::Error, &(message + "\n")),
+            Some(on_fault) => {
+                self.host.output.flush().map(|()| on_fault(self.locations.fault(message, place)))
+            }
+            None => self.host.output.write(Stream::Error, &(message + "\n")),
         };
-    }
-
-    pub fn has_tokio(&self) -> bool {
-        self.tokio.get().is_some()
-    }
-
-    /// The async runtime, which starts on first need.
-    pub fn tokio(&self) -> Result<&tokio::runtime::Runtime, Trap> {
-        let start = || {
-            let mut builder = tokio::runtime::Builder::new_multi_thread();
-            builder.worker_threads(self.pool.threads).thread_stack_size(STACK_SIZE).enable_all().build()
-        };
-        self.tokio
-            .get_or_init(start)
-            .as_ref()
-            .map_err(|error| Trap::fault(format!("cannot start the threads for IO: {error}")))
     }
 }
 
-impl Drop for Runtime {
-    fn drop(&mut self) {
-        // The last reference may go on one of its own threads, and nothing there is worth waiting for.
-        if let Some(Ok(tokio)) = self.tokio.take() {
-            tokio.shutdown_background();
-        }
+/// How many threads the program gets, if it may have `most`.
+pub fn thread_count(program: &Program, most: Option<usize>) -> usize {
+    if most == Some(1) || !can_take_long(program) {
+        return 1;
     }
+    // Asking the system reads several files, which a short program would notice.
+    let available = || std::thread::available_parallelism().map_or(1, usize::from);
+    most.unwrap_or_else(available).clamp(1, MAX_THREADS)
 }
 
 fn has_network_handlers(program: &Program) -> bool {
@@ -101,22 +96,4 @@ fn has_network_handlers(program: &Program) -> bool {
 fn can_take_long(program: &Program) -> bool {
     let mut lines = program.blocks.iter().flat_map(|block| &block.lines);
     has_network_handlers(program) || lines.any(|line| line.closures().next().is_some())
-}
-
-pub fn load(program: &Program, has_threads: bool, native: Native) -> Result<Module, &'static str> {
-    let text = |global: &Global| match global {
-        Global::Text(text) | Global::Either(text) => Literal::from(text.clone()),
-        Global::Scalar(..) => Literal::new(""),
-    };
-    let literals: Box<[Literal]> = program.globals.iter().map(text).collect();
-    let (plan, types) = plan::plan(program, &literals, has_threads)?;
-    let module = Module::new(plan, &types, literals);
-    if native == Native::Always {
-        module.spans().for_each(|span| span.tier.force());
-    }
-    Ok(module)
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

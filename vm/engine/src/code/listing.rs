@@ -1,0 +1,49 @@
+//! Register code as text, for tests and for reading what the planner made of a program.
+
+use std::fmt;
+
+use value::Value;
+
+use super::{Function, Label, Module, Op, Reg, Role};
+
+impl fmt::Display for Module {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, function) in self.functions.iter().enumerate() {
+            let whole = &function.whole;
+            writeln!(f, "function {index}: {:?} -> {:?}", whole.params, whole.results)?;
+            write!(f, "{function}")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, (register, &raw)) in self.registers.iter().zip(&self.template).enumerate() {
+            write!(f, "  {:?}: {:?}", Reg::new(index), register.ty)?;
+            match (register.role, raw.as_word()) {
+                (Role::Constant, Some(word)) => writeln!(f, " = {word}")?,
+                (Role::Constant, None) => {
+                    let constant = Value::of_constant(raw);
+                    writeln!(f, " = {:?}", constant.payload().unwrap_or(constant).as_str().unwrap_or("…"))?;
+                }
+                (Role::Owning, _) => writeln!(f, ", owning")?,
+                (Role::Borrowing, _) => writeln!(f)?,
+            }
+        }
+        for (position, op) in self.ops.iter().enumerate() {
+            write!(f, "  {:?} ", Label(position as u32))?;
+            match *op {
+                Op::Record { dst, elements } => writeln!(f, "Record {dst:?} = {:?}", self.list(elements))?,
+                Op::Call { function, args, results } => {
+                    writeln!(f, "Call {}: {:?} -> {:?}", function.0, self.list(args), self.list(results))?;
+                }
+                Op::Fork { fork, args, results } => {
+                    writeln!(f, "Fork {}: {:?} -> {:?}", fork.0, self.list(args), self.list(results))?;
+                }
+                _ => writeln!(f, "{op:?}")?,
+            }
+        }
+        Ok(())
+    }
+}

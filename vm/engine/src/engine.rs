@@ -1,0 +1,27 @@
+//! A program that is ready to run: what all its fibers share, on any thread.
+
+use std::sync::Arc;
+
+use crate::code::Module;
+use crate::context::{Context, Scheduler, Token};
+use crate::native::{Cache, Native};
+
+pub struct Engine {
+    /// Native code points into the module, so it goes first.
+    pub(crate) native: Cache,
+    pub module: Module,
+    step_budget: Option<u64>,
+}
+
+impl Engine {
+    /// With a `step_budget`, a context faults after about that many loop steps and calls.
+    pub fn new(module: Module, native: Native, step_budget: Option<u64>) -> Self {
+        Self { native: Cache::new(&module, native, step_budget.is_some()), module, step_budget }
+    }
+
+    /// A context for fibers on this thread, which stop once `token` is cancelled.
+    pub fn context(&self, scheduler: Arc<dyn Scheduler>, token: Arc<Token>) -> Context {
+        let budget = self.step_budget.map_or(i64::MAX, |steps| steps.try_into().unwrap_or(i64::MAX));
+        Context::new(scheduler, self.module.handlers.clone(), token, budget)
+    }
+}

@@ -1,0 +1,57 @@
+//! Checks, in debug builds, what type inference and reference counting promised about registers.
+
+use value::Type;
+
+use super::frame::Frame;
+use crate::code::{Function, Op, Reg, Role};
+
+pub fn operands(function: &Function, frame: Frame, op: &Op) {
+    let has_its_type = |reg: Reg| {
+        let (ty, tag) = (function.register(reg).ty, frame.tag(reg));
+        assert!(Type::of(tag).within(ty), "{op:?} finds {:?} in {reg:?}: {ty:?}", Type::of(tag));
+    };
+    let is_vacant = |reg: Reg| {
+        let is_owner = function.register(reg).role == Role::Owning && frame.tag(reg).is_counted();
+        assert!(!is_owner, "{op:?} would leak {reg:?}");
+    };
+    match *op {
+        Op::Move { dst, src } => {
+            has_its_type(src.reg());
+            is_vacant(dst);
+        }
+        Op::Wrap { src, .. } | Op::Append { head: src, .. } | Op::Effect(_, src) => has_its_type(src.reg()),
+        Op::Store { array, src, .. } | Op::Push { array, src } => {
+            [array, src.reg()].into_iter().for_each(has_its_type)
+        }
+        Op::Load { dst, array, .. } | Op::Element { dst, array, .. } | Op::Unwrap { dst, src: array, .. } => {
+            has_its_type(array);
+            is_vacant(dst);
+        }
+        Op::MoveWord { src, .. } | Op::Drop(src) | Op::Is { src, .. } | Op::Or { src, .. } => {
+            has_its_type(src)
+        }
+        Op::Apply { args, .. } | Op::Io { args, .. } => args.into_iter().for_each(has_its_type),
+        Op::Call { args, .. } | Op::Record { elements: args, .. } => {
+            function.list(args).iter().for_each(|src| has_its_type(src.reg()));
+        }
+        Op::Field { record, index, .. }
+        | Op::FieldWord { record, index, .. }
+        | Op::SetField { record, index, .. }
+        | Op::SetFieldWord { record, index, .. } => {
+            let record = frame.view(record);
+            assert!(
+                record.as_array().is_some_and(|array| array.is_inline() && usize::from(index) < array.len()),
+                "{op:?}"
+            );
+        }
+        Op::Return => {
+            let results = &function.whole.results;
+            results.iter().copied().for_each(has_its_type);
+            (0..function.registers.len())
+                .map(Reg::new)
+                .filter(|reg| !results.contains(reg))
+                .for_each(is_vacant);
+        }
+        _ => {}
+    }
+}

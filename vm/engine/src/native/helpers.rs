@@ -1,0 +1,176 @@
+//! The functions that native code calls.
+//!
+//! Each takes 64-bit arguments. One that can trap gives zero if it does, and leaves the trap in the
+//! context for [`fail`] to place. Values go in and out through a buffer on the caller's stack.
+//!
+//! Safety, for all of them: the arguments are what the op named in the documentation has in hand.
+
+use std::slice;
+
+use graphcode::{Kind, Prim};
+use plan::ir::Effect;
+use value::ops::{Operation, Routine, scalar};
+use value::{Place, Raw, Tag, Trap, Trapped, Value, heap};
+
+use crate::code::{Fork, Function, Op};
+use crate::context::{Context, MAX_DEPTH, too_deep};
+
+#[inline(always)]
+fn succeeds<T>(context: &mut Context, result: Result<T, impl Into<Trapped>>, keep: impl FnOnce(T)) -> u64 {
+    match result {
+        Ok(value) => {
+            keep(value);
+            1
+        }
+        Err(trap) => {
+            context.trapped = Some(trap.into());
+            0
+        }
+    }
+}
+
+/// Records why the op at `position` could not go on, given its first operand and its index.
+pub unsafe extern "C" fn fail(
+    context: &mut Context,
+    function: &Function,
+    position: usize,
+    bits: i64,
+    tag: u64,
+    index: i64,
+) {
+    let cause = || match function.ops[position] {
+        Op::Enter { .. } | Op::Repeat { .. } | Op::Step { .. } => {
+            context.interruption().unwrap_or(Trap::Abandoned)
+        }
+        op => op.trap(Raw { bits, tag: Tag(tag as u8) }, index),
+    };
+    let mut trapped = if context.trapped.is_some() { context.trapped.take() } else { Some(cause().into()) };
+    trapped
+        .iter_mut()
+        .filter(|trapped| trapped.place == Place::NOWHERE)
+        .for_each(|trapped| trapped.place = function.places[position]);
+    context.trapped = trapped;
+}
+
+/// `Scalar`, where it cannot divide by zero.
+pub extern "C" fn plain(operation: &Operation, a: i64, b: i64) -> i64 {
+    scalar::plain(*operation, a, b).unwrap_or(0)
+}
+
+/// `Attempt`. It does not trap: zero says that it failed.
+pub extern "C" fn checked(operation: &Operation, a: i64, b: i64, result: &mut i64) -> u64 {
+    scalar::checked(*operation, a, b).map(|word| *result = word).is_ok().into()
+}
+
+/// `Drop`, of a last reference.
+pub unsafe extern "C" fn free(bits: i64, tag: u64) {
+    // SAFETY: nothing else refers to the object.
+    unsafe { heap::free(Raw { bits, tag: Tag(tag as u8) }) }
+}
+
+/// Gives up a reference after a trap. The bits are zero for a result that a fork has not given.
+pub unsafe extern "C" fn release(bits: i64, tag: u64) {
+    if bits != 0 {
+        // SAFETY: the register owned the reference.
+        unsafe { heap::release(Raw { bits, tag: Tag(tag as u8) }) }
+    }
+}
+
+/// `Record`: the address of an empty array.
+pub extern "C" fn allocate(context: &mut Context, capacity: usize) -> i64 {
+    let mut address = 0;
+    succeeds(context, Value::with_capacity(capacity), |array| address = array.into_raw().bits);
+    address
+}
+
+/// `Push`, to a full array.
+pub unsafe extern "C" fn grow(context: &mut Context, bits: i64) -> u64 {
+    // SAFETY: the array is alive.
+    let array = unsafe { Value::view(Raw { bits, tag: Tag::ARRAY }) };
+    succeeds(context, array.as_array_mut().and_then(|array| array.reserve(1)), |()| ())
+}
+
+/// `Append`. The result replaces the head, which is consumed.
+pub unsafe extern "C" fn append(context: &mut Context, [head, tail]: &mut [Raw; 2]) -> u64 {
+    // SAFETY: the head came with a reference, and the tail is alive.
+    let (text, tail) = unsafe { (Value::from_raw(head.reread()), Value::view(tail.reread())) };
+    succeeds(context, text.concat(&tail), |text| *head = text.into_raw())
+}
+
+/// The helper for an `Apply`. Those that loops spend their time in have one each, with no dispatch.
+pub fn applying(routine: Routine) -> *const u8 {
+    let helpers = [
+        apply::<0> as *const u8,
+        apply::<1> as _,
+        apply::<2> as _,
+        apply::<3> as _,
+        apply::<4> as _,
+        apply::<5> as _,
+    ];
+    COMMON
+        .iter()
+        .position(|&common| common == routine)
+        .map_or(apply::<{ COMMON.len() }> as _, |index| helpers[index])
+}
+
+const COMMON: [Routine; 6] = [
+    Routine::Opcode(Operation { target: Prim::Str, ..Operation::integer(Kind::Convert) }),
+    Routine::Opcode(Operation { prim: Prim::Str, ..Operation::integer(Kind::Convert) }),
+    Routine::Opcode(Operation::new(Kind::Eq, Prim::Str)),
+    Routine::of(Kind::StringLength),
+    Routine::of(Kind::Hash),
+    Routine::of(Kind::Pop),
+];
+
+/// The result replaces the first operand, which also stands for those that are not taken.
+unsafe extern "C" fn apply<const INDEX: usize>(
+    context: &mut Context,
+    routine: &Routine,
+    a: *mut Raw,
+    b: *const Raw,
+    c: *const Raw,
+) -> u64 {
+    // SAFETY: the operands are alive, and a `Value` is laid out as its `Raw`.
+    unsafe {
+        let result = COMMON.get(INDEX).unwrap_or(routine).apply_inline(&*a.cast(), &*b.cast(), &*c.cast());
+        succeeds(context, result, |value| a.write(value.into_raw()))
+    }
+}
+
+/// `Effect`.
+pub unsafe extern "C" fn perform(context: &mut Context, effect: &Effect, bits: i64, tag: u64) -> u64 {
+    // SAFETY: the operand came with a reference.
+    let operand = unsafe { Value::from_raw(Raw { bits, tag: Tag(tag as u8) }) };
+    let result = context.perform(*effect, operand);
+    succeeds(context, result, |()| ())
+}
+
+/// `Fork`. The buffer has its arguments, then room for its results.
+pub unsafe extern "C" fn fork(context: &mut Context, fork: &Fork, buffer: *mut Raw, count: usize) -> u64 {
+    // SAFETY: the arguments are alive, and a fork gives no more results than its op has.
+    unsafe {
+        let results =
+            context.scheduler.clone().fork(fork, slice::from_raw_parts(buffer, count).to_vec(), context);
+        succeeds(context, results, |results| deliver(results, buffer.add(count)))
+    }
+}
+
+/// A call that the native stack has no room for. The results replace the arguments in the buffer.
+pub unsafe extern "C" fn interpret(context: &mut Context, function: &Function, buffer: *mut Raw) -> u64 {
+    // SAFETY: these are the arguments of a call, and the buffer has room for its results.
+    unsafe {
+        let args = slice::from_raw_parts(buffer, function.whole.params.len());
+        let results = match context.depth < MAX_DEPTH {
+            true => context.scheduler.clone().call(function.id, args, context),
+            false => Err(too_deep().into()),
+        };
+        succeeds(context, results, |results| deliver(results, buffer))
+    }
+}
+
+unsafe fn deliver(values: Vec<Value>, buffer: *mut Raw) {
+    for (index, value) in values.into_iter().enumerate() {
+        // SAFETY: the caller's buffer has room.
+        unsafe { buffer.add(index).write(value.into_raw()) };
+    }
+}

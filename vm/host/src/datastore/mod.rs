@@ -1,0 +1,63 @@
+//! The datastore: values by namespace and key, copied in and out, in this process or on Redis.
+
+mod convert;
+mod entries;
+mod format;
+mod memory;
+mod redis;
+mod widen;
+
+use std::sync::Arc;
+
+use value::ops::shapes::Spelled;
+use value::{Trap, Value};
+
+pub use self::entries::Entries;
+pub use self::redis::RedisUrl;
+
+type Key<'a> = (&'a str, &'a str);
+
+/// A value with its type. Format 1, and opcodes that name no shape, store none.
+pub struct Entry {
+    value: Value,
+    ty: Option<Arc<Spelled>>,
+}
+
+/// One strand's use of the store.
+pub trait Client {
+    fn set(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap>;
+    fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
+    fn has(&mut self, key: Key<'_>) -> Result<bool, Trap>;
+    fn delete(&mut self, key: Key<'_>) -> Result<bool, Trap>;
+    /// As `get`. If the entry is there, no other client changes it until the update ends. Updates nest.
+    fn begin_update(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
+    fn end_update(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap>;
+    /// Whether an update is open, so that other clients may be waiting.
+    fn is_updating(&self) -> bool;
+    /// Lets other clients in, whatever updates are open.
+    fn release(&mut self);
+}
+
+pub enum Store {
+    Memory(Arc<memory::Store>),
+    Redis(Arc<redis::Store>),
+}
+
+impl Store {
+    pub fn new(url: Option<RedisUrl>) -> Self {
+        url.map_or_else(|| Self::Memory(Arc::default()), |url| Self::Redis(Arc::new(redis::Store::new(url))))
+    }
+
+    pub fn entries(&self) -> Entries {
+        let client: Box<dyn Client> = match self {
+            Self::Memory(store) => Box::new(memory::Client::new(store.clone())),
+            Self::Redis(store) => Box::new(redis::Client::new(store.clone())),
+        };
+        Entries { client }
+    }
+}
+
+/// `why` completes the sentence "the entry …".
+fn fault((namespace, key): Key<'_>, why: &str) -> Trap {
+    Trap::fault(format!("the datastore's entry '{key}' in '{namespace}' {why}"))
+}

@@ -1,0 +1,345 @@
+//! The plan: a program as functions of structured, single-assignment code.
+//!
+//! Invariant: a value is defined once, before its uses, and is visible only in the rest of its region
+//! and the regions nested there. Values leave a region only as its yields.
+
+mod effect;
+mod fork;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use value::ops::Operation;
+use value::{Literal, Place, Raw, Request, Side};
+
+pub use self::effect::{Effect, Event};
+pub use self::fork::{Combine, Fork, Gather, Sharing, Work};
+
+pub struct Plan {
+    pub functions: Vec<Function>,
+    /// For each event, the functions that it queues.
+    pub handlers: Vec<Vec<FunctionId>>,
+    pub forks: Vec<Fork>,
+    /// The variables that stand for slots of a frame. Any other belongs to one call of its function.
+    pub slots: FxHashSet<Var>,
+    pub values: Values,
+    /// The text of each global. Constants point into these.
+    pub literals: Box<[Literal]>,
+}
+
+#[derive(Default)]
+pub struct Function {
+    pub body: Region,
+    /// A handler has one parameter, its event's payload, and no results.
+    pub event: Option<Event>,
+    /// A task is run by a fork, which keeps its arguments alive.
+    pub is_task: bool,
+    /// Variables that a call leaves as it found them.
+    pub restored: Vec<Var>,
+}
+
+#[derive(Clone, Default)]
+pub struct Region {
+    pub params: Vec<Val>,
+    pub insts: Vec<Inst>,
+    pub yields: Vec<Val>,
+}
+
+#[derive(Clone)]
+pub struct Inst {
+    pub op: Op,
+    pub args: SmallVec<[Val; 4]>,
+    pub results: SmallVec<[Val; 4]>,
+    pub regions: Vec<Region>,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    /// Reads a variable. Variables exist only until they are promoted to values.
+    Get(Var),
+    Set(Var),
+
+    /// The operand, checked to be a number or bool. Only such values go where words are needed.
+    AsWord,
+    /// From two words to one. An operation with one operand ignores the second.
+    Scalar(Operation),
+    /// The second word if the first is true, else the third.
+    Select,
+    /// Checked arithmetic on two numbers or Results.
+    Checked(Operation),
+    /// Any other opcode without effects or closures.
+    Apply(Operation),
+
+    Wrap(Side),
+    Is(Side),
+    /// The payload on that side, or else the second operand.
+    Or(Side),
+    Unwrap(Side),
+
+    /// A new array of the operands.
+    Record,
+    /// A new empty array with room for so many elements.
+    Reserve,
+    Length,
+    Load,
+    /// `resfrom`: an element as a Result.
+    Index,
+    Store,
+    Push,
+    /// A push onto the result of the enclosing `map` or `filter`.
+    Collect,
+
+    Effect(Effect),
+    Io(Request),
+    /// IO that may overlap with other eager IO.
+    Eager(Request),
+
+    /// Runs its first region if the word is true, else its second.
+    If,
+    /// Repeats its region, whose parameters are first the operands and then its own yields.
+    Loop {
+        parallel: bool,
+    },
+    /// If the word's truth is `when`, runs its region and ends the loop that it stands in directly.
+    Leave {
+        when: bool,
+    },
+    /// Runs its first region, or its second if an attempt in the first fails. Neither has effects.
+    Try,
+    /// Stands directly in the first region of a `Try`.
+    Attempt(Attempt),
+    Call(FunctionId),
+    /// Does a first part of the next loop's work, and gives the index and accumulator to go on from.
+    Fork(ForkId),
+    /// Runs its regions, which are independent, and gives all their yields.
+    Spread(ForkId),
+}
+
+/// An operation that gives its bare result, or fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attempt {
+    /// Checked arithmetic on words.
+    Scalar(Operation),
+    /// An element.
+    Index,
+    /// The word that is, or is in, the operand.
+    Number,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ForkId(pub u32);
+
+impl FunctionId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A value or a constant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Val(u32);
+
+impl Val {
+    const CONSTANT: u32 = 1 << 31;
+    /// What a region that never ends yields.
+    pub const NEVER: Self = Self(Self::CONSTANT);
+    pub const ZERO: Self = Self(Self::CONSTANT + 1);
+    pub const ONE: Self = Self(Self::CONSTANT + 2);
+
+    /// The position in side tables, which constants do not have.
+    pub fn index(self) -> Option<usize> {
+        (self.0 < Self::CONSTANT).then_some(self.0 as usize)
+    }
+}
+
+/// Makes values, and interns constants.
+pub struct Values {
+    count: u32,
+    variables: u32,
+    constants: Vec<Raw>,
+    interned: FxHashMap<Raw, Val>,
+}
+
+impl Default for Values {
+    fn default() -> Self {
+        let constants = vec![Raw::word(0), Raw::word(0), Raw::word(1)];
+        let interned = [(Raw::word(0), Val::ZERO), (Raw::word(1), Val::ONE)].into_iter().collect();
+        Self { count: 0, variables: 0, constants, interned }
+    }
+}
+
+impl Values {
+    pub fn count(&self) -> usize {
+        self.count as usize
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.variables as usize
+    }
+
+    pub fn fresh(&mut self) -> Val {
+        self.count += 1;
+        Val(self.count - 1)
+    }
+
+    pub fn variable(&mut self) -> Var {
+        self.variables += 1;
+        Var(self.variables - 1)
+    }
+
+    /// `raw` is not counted.
+    pub fn constant(&mut self, raw: Raw) -> Val {
+        *self.interned.entry(raw).or_insert_with(|| {
+            self.constants.push(raw);
+            Val(Val::CONSTANT + self.constants.len() as u32 - 1)
+        })
+    }
+
+    pub fn word(&mut self, word: i64) -> Val {
+        self.constant(Raw::word(word))
+    }
+
+    pub fn as_constant(&self, val: Val) -> Option<Raw> {
+        val.0.checked_sub(Val::CONSTANT).map(|index| self.constants[index as usize])
+    }
+
+    pub fn as_word(&self, val: Val) -> Option<i64> {
+        self.as_constant(val)?.as_word()
+    }
+
+    /// Appends an instruction with one result to `insts`.
+    pub fn emit(&mut self, insts: &mut Vec<Inst>, op: Op, args: &[Val], place: Place) -> Val {
+        let result = self.fresh();
+        insts.push(Inst::new(op, args, &[result], place));
+        result
+    }
+}
+
+impl Inst {
+    pub fn new(op: Op, args: &[Val], results: &[Val], place: Place) -> Self {
+        Self { op, args: args.into(), results: results.into(), regions: Vec::new(), place }
+    }
+
+    /// An operand that the instruction does not have is zero.
+    pub fn arg(&self, index: usize) -> Val {
+        self.args.get(index).copied().unwrap_or(Val::ZERO)
+    }
+
+    pub fn with(self, regions: impl Into<Vec<Region>>) -> Self {
+        Self { regions: regions.into(), ..self }
+    }
+
+    /// Visits this instruction and those nested in it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        self.regions.iter().for_each(|region| region.walk(visit));
+    }
+
+    /// Visits each use of a value, here or in nested regions.
+    pub fn uses(&self, visit: &mut impl FnMut(Val)) {
+        self.walk(&mut |inst| {
+            let yields = inst.regions.iter().flat_map(|region| &region.yields);
+            inst.args.iter().chain(yields).copied().for_each(&mut *visit);
+        });
+    }
+
+    /// Visits each value defined here or in nested regions.
+    pub fn definitions(&self, visit: &mut impl FnMut(Val)) {
+        self.walk(&mut |inst| {
+            let params = inst.regions.iter().flat_map(|region| &region.params);
+            inst.results.iter().chain(params).copied().for_each(&mut *visit);
+        });
+    }
+
+    /// Visits the lists of values that a branch, loop or call passes on, each with those that receive it.
+    pub fn flows(&self, plan: &Plan, pass: &mut impl FnMut(&[Val], &[Val])) {
+        match self.op {
+            Op::If | Op::Try => self.regions.iter().for_each(|arm| pass(&arm.yields, &self.results)),
+            Op::Loop { .. } => {
+                let body = &self.regions[0];
+                pass(&self.args, &body.params);
+                pass(&body.yields, &body.params);
+                body.exits().for_each(|exit| pass(&exit.yields, &self.results));
+            }
+            Op::Call(callee) => {
+                let body = &plan.functions[callee.index()].body;
+                pass(&self.args, &body.params);
+                pass(&body.yields, &self.results);
+            }
+            _ => {}
+        }
+    }
+
+    /// The number of instructions, nested ones included.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.walk(&mut |_| size += 1);
+        size
+    }
+
+    pub fn diverges(&self) -> bool {
+        match self.op {
+            Op::Effect(effect) => effect.ends_run(),
+            Op::If => self.regions.iter().all(Region::diverges),
+            _ => false,
+        }
+    }
+}
+
+impl Region {
+    pub fn new(insts: Vec<Inst>, yields: Vec<Val>) -> Self {
+        Self { params: Vec::new(), insts, yields }
+    }
+
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Inst)) {
+        self.insts.iter().for_each(|inst| inst.walk(visit));
+    }
+
+    /// Replaces each instruction, innermost first, by those that `expand` appends.
+    pub fn rewrite(&mut self, expand: &mut impl FnMut(Inst, &mut Vec<Inst>)) {
+        let insts = std::mem::take(&mut self.insts);
+        self.insts.reserve(insts.len());
+        for mut inst in insts {
+            inst.regions.iter_mut().for_each(|region| region.rewrite(expand));
+            expand(inst, &mut self.insts);
+        }
+    }
+
+    /// The regions through which this loop body ends its loop.
+    pub fn exits(&self) -> impl Iterator<Item = &Self> {
+        self.insts.iter().filter(|inst| matches!(inst.op, Op::Leave { .. })).map(|inst| &inst.regions[0])
+    }
+
+    pub fn diverges(&self) -> bool {
+        self.insts.last().is_some_and(Inst::diverges)
+    }
+}
+
+/// The values that `insts` use but do not define, in order of first use.
+pub fn free_values(insts: &[Inst]) -> Vec<Val> {
+    let (mut seen, mut free) = (FxHashSet::default(), Vec::new());
+    insts.iter().for_each(|inst| inst.definitions(&mut |val| _ = seen.insert(val)));
+    for inst in insts {
+        inst.uses(&mut |val| {
+            if val.index().is_some() && seen.insert(val) {
+                free.push(val);
+            }
+        });
+    }
+    free
+}
+
+impl std::fmt::Debug for Val {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.index() {
+            Some(index) => write!(f, "v{index}"),
+            None => write!(f, "k{}", self.0 - Self::CONSTANT),
+        }
+    }
+}

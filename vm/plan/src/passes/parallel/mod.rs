@@ -1,0 +1,134 @@
+//! Finds work that can go side by side, and copies it into *tasks*, functions that a fork can run.
+//!
+//! Invariant: the original code stays, and does whatever a fork leaves undone. So a task on another
+//! thread may give up at any point, as it does when it comes to change an array that it shares.
+
+mod loops;
+mod statements;
+
+use rustc_hash::FxHashSet;
+
+use crate::analysis::effects::{Effects, Summary, mutated};
+use crate::analysis::types::Types;
+use crate::ir::{
+    Fork, ForkId, Function, FunctionId, Inst, Op, Plan, Region, Sharing, Val, Values, free_values,
+};
+use crate::passes::copy::Copier;
+
+pub fn parallelize(plan: &mut Plan, types: &mut Types, has_threads: bool) {
+    let summary = Summary::new(plan, types);
+    let wanted = if has_threads { Effects::UNBOUNDED | Effects::IO } else { Effects::IO };
+    let mutations =
+        plan.functions.iter().map(|function| Mutations::of(&function.body.insts, &plan.values)).collect();
+    let mut finder = Finder {
+        values: &mut plan.values,
+        types,
+        forks: &mut plan.forks,
+        summary,
+        mutations,
+        tasks: Vec::new(),
+        has_threads,
+    };
+    for (index, function) in plan.functions.iter_mut().enumerate() {
+        if finder.summary.of_function(index).intersects(wanted) {
+            finder.region(&mut function.body);
+        }
+    }
+    plan.functions.append(&mut finder.tasks);
+}
+
+struct Finder<'a> {
+    values: &'a mut Values,
+    types: &'a mut Types,
+    forks: &'a mut Vec<Fork>,
+    summary: Summary,
+    /// One for each function of the plan as it came.
+    mutations: Vec<Mutations>,
+    tasks: Vec<Function>,
+    has_threads: bool,
+}
+
+/// The arrays that some code changes itself, and the functions that it calls.
+#[derive(Default)]
+struct Mutations {
+    arrays: Vec<Val>,
+    callees: Vec<FunctionId>,
+}
+
+impl Mutations {
+    fn of(insts: &[Inst], values: &Values) -> Self {
+        let mut found = Self::default();
+        for inst in insts {
+            inst.walk(&mut |inner| match inner.op {
+                Op::Call(callee) => found.callees.push(callee),
+                // A loop's result is hidden from the program until the loop ends.
+                Op::Collect => {}
+                _ => found.arrays.extend(mutated(inner, values)),
+            });
+        }
+        found
+    }
+}
+
+impl Finder<'_> {
+    fn region(&mut self, region: &mut Region) {
+        for mut inst in std::mem::take(&mut region.insts) {
+            inst.regions.iter_mut().for_each(|inner| self.region(inner));
+            self.split_loop(inst, &mut region.insts);
+        }
+        self.spread(region, Sharing::Overlap);
+        if self.has_threads {
+            self.spread(region, Sharing::Threads);
+        }
+    }
+
+    fn effects(&self, inst: &Inst) -> Effects {
+        self.summary.of(inst, self.values, self.types)
+    }
+
+    /// Whether `insts` can be a task. On threads a change to a shared array is caught when it happens,
+    /// so only plain cases are ruled out here. IO cannot be taken back, so there it must be impossible.
+    fn keeps_to_itself(&self, insts: &[Inst], sharing: Sharing) -> bool {
+        let Mutations { mut arrays, mut callees } = Mutations::of(insts, self.values);
+        let inputs = free_values(insts);
+        if sharing == Sharing::Threads {
+            let mut shared = FxHashSet::from_iter(inputs);
+            insts.iter().for_each(|inst| inst.walk(&mut |inner| share_parts(inner, &mut shared)));
+            return !arrays.iter().any(|array| shared.contains(array));
+        }
+        let mut seen = FxHashSet::default();
+        while let Some(callee) = callees.pop() {
+            if seen.insert(callee) {
+                arrays.extend(&self.mutations[callee.index()].arrays);
+                callees.extend(&self.mutations[callee.index()].callees);
+            }
+        }
+        !self.types.may_contain(&inputs, &arrays)
+    }
+
+    /// A task whose body `make` copies, given the copier and the task's names for `inputs`.
+    fn task(
+        &mut self,
+        inputs: &[Val],
+        make: impl FnOnce(&mut Copier<'_>, &mut Vec<Val>) -> Region,
+    ) -> FunctionId {
+        let mut copier = Copier::new(self.values, self.types);
+        let mut params = inputs.iter().map(|&input| copier.define(input)).collect();
+        let body = make(&mut copier, &mut params);
+        self.tasks.push(Function { body: Region { params, ..body }, is_task: true, ..Function::default() });
+        FunctionId((self.mutations.len() + self.tasks.len() - 1) as u32)
+    }
+
+    fn fork(&mut self, fork: Fork) -> ForkId {
+        self.forks.push(fork);
+        ForkId(self.forks.len() as u32 - 1)
+    }
+}
+
+/// Adds the results of an instruction that takes them out of something shared.
+fn share_parts(inst: &Inst, shared: &mut FxHashSet<Val>) {
+    let takes_part = matches!(inst.op, Op::Load | Op::Index | Op::Or(_) | Op::Unwrap(_));
+    if takes_part && shared.contains(&inst.args[0]) {
+        shared.extend(&inst.results);
+    }
+}

@@ -1,0 +1,17 @@
+//! The lowest floor of the VM: values and their heap, the opcodes that have no effects, and traps.
+//!
+//! It serves only the crates beside it, and promises nothing: any item may change in any release.
+#![doc(hidden)]
+
+pub mod ops;
+mod repr;
+mod request;
+mod sync;
+mod trap;
+
+pub use self::repr::{
+    ArrayHeader, Literal, MAX_INLINE, Parcel, Raw, Side, Tag, Type, Value, deep, heap, pool, room_for,
+};
+pub use self::request::{NOT_FOUND, Request, Stream};
+pub use self::sync::lock;
+pub use self::trap::{Place, Trap, Trapped};

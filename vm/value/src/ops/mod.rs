@@ -1,0 +1,133 @@
+//! What the opcodes without effects or closures compute, for operands of any kind.
+//!
+//! Invariant: both tiers fall back on these, so their fast paths need cover only the common case.
+
+pub mod arrays;
+pub mod chunks;
+mod csv;
+pub mod equality;
+mod json;
+pub mod maps;
+pub mod scalar;
+pub mod shapes;
+mod sort;
+mod strings;
+mod text;
+pub mod wrappers;
+
+pub use graphcode::scalar::Operation;
+use graphcode::{Kind, Prim};
+
+use crate::repr::{Side, Tag, Value, deep};
+use crate::trap::Trap;
+
+/// A computation that both tiers leave to a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Routine {
+    Opcode(Operation),
+    /// The checked form of an opcode, even if no operand is a Result.
+    Checked(Operation),
+    /// An empty array with room for this many elements.
+    Reserve,
+    AsWord,
+    Wrap(Side),
+    Is(Side),
+    Or(Side),
+    Unwrap(Side),
+}
+
+impl Routine {
+    pub const fn of(kind: Kind) -> Self {
+        Self::Opcode(Operation::integer(kind))
+    }
+
+    /// How many operands it looks at.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Opcode(operation) if !operation.has_two_forms() => operation.kind.row().params.len().max(1),
+            Self::Opcode(_) | Self::Checked(_) | Self::Or(_) => 2,
+            _ => 1,
+        }
+    }
+
+    #[inline(never)]
+    pub fn apply(self, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
+        self.apply_inline(a, b, c)
+    }
+
+    #[inline(always)]
+    pub fn apply_inline(self, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
+        match self {
+            Self::Opcode(operation) => apply(operation, a, b, c),
+            Self::Checked(operation) => wrappers::checked(operation, a, b),
+            Self::Reserve => Value::with_capacity(a.as_word()? as usize),
+            Self::AsWord => a.as_word().map(Value::word),
+            Self::Wrap(side) => a.clone().wrap(side),
+            Self::Is(side) => Ok((a.side()? == side).into()),
+            Self::Or(side) if a.side()? != side => Ok(b.clone()),
+            Self::Or(side) | Self::Unwrap(side) => wrappers::unwrap(a, side),
+        }
+    }
+}
+
+#[inline(always)]
+fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
+    match operation.kind {
+        Kind::Clone => deep::copy(a),
+        Kind::Hash => deep::hash(a).map(Value::word),
+        Kind::HashAs => equality::hash(a, &shapes::of(b)?.shape).map(Value::word),
+        Kind::ClusterSecret => Ok(Value::NONE),
+
+        Kind::Convert if operation.target == Prim::Str => strings::format(operation.prim, a.as_word()?),
+        Kind::Convert if operation.prim == Prim::Str => {
+            Ok(strings::parse(operation.target, a.as_str()?).into())
+        }
+        Kind::ConcatStrings => a.clone().append(b.as_str()?),
+        Kind::OwnMessage => Value::own_message(a.as_str()?),
+        Kind::StringLength => Ok(a.as_str()?.len().into()),
+        Kind::StringIndex => strings::index(a.as_str()?, b.as_str()?),
+        Kind::Split => strings::split(a.as_str()?, b.as_str()?),
+        Kind::Join => strings::join(a, b),
+        Kind::RepeatString => strings::repeat(a.as_str()?, b.as_word()?),
+        Kind::Trim => Value::text(a.as_str()?.trim()),
+        Kind::Matches => strings::matches(a.as_str()?, b.as_str()?).map(Value::from),
+        Kind::SliceString => text::slice(a.as_str()?, b.field(0)?.as_word()?, b.field(1)?.as_word()?),
+        Kind::UpperCase => Value::text(&a.as_str()?.to_uppercase()),
+        Kind::LowerCase => Value::text(&a.as_str()?.to_lowercase()),
+        Kind::Fixed => text::fixed(scalar::to_float(Prim::F64, a.as_word()?), b.as_word()?),
+        Kind::ParseInteger => text::parse_integer(a.as_str()?),
+        Kind::ParseFloat => text::parse_float(a.as_str()?),
+        Kind::ParseJson => json::parse(a.as_str()?),
+        Kind::ParseCsv => csv::parse(a.as_str()?, b.as_str()?),
+
+        Kind::ArrayLength => Ok(a.elements()?.len().into()),
+        Kind::Load => a.field(b.as_word()?),
+        Kind::Index => arrays::index(a, b),
+        Kind::Push => a.as_array_mut()?.push(b.clone()).map(|()| Value::ZERO),
+        Kind::Store => arrays::store(a, b.as_word()?, c.clone()).map(|()| Value::ZERO),
+        Kind::Pop => arrays::pop(a),
+        Kind::Delete => arrays::delete(a, b.as_word()?),
+        Kind::ArrayIndex => arrays::position(a, |element| deep::equal(element, b)),
+        Kind::ArrayIndexAs => {
+            let (wanted, spelled) = (a.field(1)?, shapes::of(b)?);
+            arrays::position(&a.field(0)?, |element| equality::equal(element, &wanted, &spelled.shape))
+        }
+        Kind::ConcatArrays => arrays::concat(a, b),
+        Kind::RepeatArray => arrays::repeat(a, b.as_word()?),
+        Kind::Indices => Value::of_elements((0..a.as_word()?.max(0) as usize).map(Value::from)),
+        Kind::Sort => sort::sort(operation.prim, a, b),
+
+        Kind::StringToChunk => chunks::pack(a.as_str()?.as_bytes()),
+        Kind::BytesToChunk => chunks::from_integers(a),
+        Kind::ChunkToBytes => chunks::to_integers(a),
+        Kind::ChunkToString => Value::text(&String::from_utf8_lossy(&chunks::unpack(a)?)),
+        Kind::ChunkToUtf8 => chunks::to_utf8(a),
+
+        Kind::Eq if a.tag() == Tag::SHORT && b.tag() == Tag::SHORT => Ok((a.raw() == b.raw()).into()),
+        kind if operation.is_comparison() && operation.prim == Prim::Str => {
+            Ok(scalar::compare(kind, a.as_str()?, b.as_str()?).into())
+        }
+        _ if operation.has_two_forms() => wrappers::arithmetic(operation, a, b),
+        kind => Err(Trap::fault(format!("the opcode `{}` is not available", kind.row().names[0]))),
+    }
+}

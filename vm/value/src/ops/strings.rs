@@ -1,0 +1,101 @@
+//! Opcodes on strings, and conversions to and from them.
+
+use std::cell::RefCell;
+
+use graphcode::Prim;
+use regex::Regex;
+use rustc_hash::FxHashMap;
+
+use super::scalar::{self, from_float, narrow};
+use super::wrappers::failure;
+use crate::repr::{Literal, Value};
+use crate::trap::Trap;
+
+#[inline]
+pub fn format(prim: Prim, word: i64) -> Result<Value, Trap> {
+    if prim.is_integer() {
+        // The commonest case allocates nothing.
+        return Value::text(itoa::Buffer::new().format(narrow(prim, word)));
+    }
+    Value::text(&scalar::text(prim, word))
+}
+
+/// Text that is no value of the type gives 0.
+#[inline]
+pub fn parse(prim: Prim, text: &str) -> i64 {
+    match prim {
+        Prim::Bool => (text == "true").into(),
+        Prim::F32 => text.parse::<f32>().map_or(0, |value| from_float(prim, value.into())),
+        Prim::F64 => text.parse().map_or(0, |value| from_float(prim, value)),
+        _ => text.parse().ok().filter(|&value| value == narrow(prim, value)).unwrap_or(0),
+    }
+}
+
+pub fn index(text: &str, part: &str) -> Result<Value, Trap> {
+    static NOT_FOUND: Literal = Literal::new("substring not found");
+    match memchr::memmem::find(text.as_bytes(), part.as_bytes()) {
+        Some(offset) => Value::from(offset).ok(),
+        None => failure(&NOT_FOUND),
+    }
+}
+
+pub fn split(text: &str, separator: &str) -> Result<Value, Trap> {
+    let &[byte] = separator.as_bytes() else {
+        return Value::collect(text.split(separator).map(Value::text));
+    };
+    let result = Value::with_capacity(memchr::memchr_iter(byte, text.as_bytes()).count() + 1)?;
+    let (pieces, mut start) = (result.as_array_mut()?, 0);
+    for end in memchr::memchr_iter(byte, text.as_bytes()).chain([text.len()]) {
+        pieces.push(Value::text(&text[start..end])?)?;
+        start = end + 1;
+    }
+    Ok(result)
+}
+
+pub fn join(pieces: &Value, separator: &Value) -> Result<Value, Trap> {
+    let (mut total, gap) = (0_usize, separator.as_str()?.len());
+    for piece in pieces.elements()? {
+        total = total.saturating_add(piece.as_str()?.len() + gap);
+    }
+    let mut result = Value::text_with_capacity(total.saturating_sub(gap))?;
+    for (index, piece) in pieces.elements()?.enumerate() {
+        if index > 0 && gap > 0 {
+            result = result.concat(separator)?;
+        }
+        result = result.concat(&piece)?;
+    }
+    Ok(result)
+}
+
+pub fn repeat(text: &str, count: i64) -> Result<Value, Trap> {
+    let count = if text.is_empty() { 0 } else { count.max(0) as usize };
+    let mut result = Value::text_with_capacity(text.len().saturating_mul(count))?;
+    // Copying a few hundred bytes costs little more than copying one.
+    let batch = (256 / text.len().max(1)).min(count);
+    let batches = count.checked_div(batch).unwrap_or(0);
+    let several = text.repeat(batch);
+    for piece in
+        std::iter::repeat_n(&*several, batches).chain(std::iter::repeat_n(text, count - batches * batch))
+    {
+        result = result.append(piece)?;
+    }
+    Ok(result)
+}
+
+pub fn matches(text: &str, pattern: &str) -> Result<bool, Trap> {
+    const MAX_KEPT: usize = 256;
+    thread_local! {
+        static COMPILED: RefCell<FxHashMap<Box<str>, Regex>> = RefCell::default();
+    }
+    COMPILED.with_borrow_mut(|compiled| {
+        if let Some(regex) = compiled.get(pattern) {
+            return Ok(regex.is_match(text));
+        }
+        let regex = Regex::new(pattern)
+            .map_err(|error| Trap::fault(format!("invalid regular expression: {error}")))?;
+        if compiled.len() == MAX_KEPT {
+            compiled.clear();
+        }
+        Ok(compiled.entry(pattern.into()).or_insert(regex).is_match(text))
+    })
+}

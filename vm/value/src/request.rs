@@ -1,0 +1,27 @@
+//! What a program can ask of the outside. The planner names these, the engine stops at them, and the host
+//! answers them.
+
+use graphcode::Kind;
+
+use crate::repr::Literal;
+
+/// The error of a datastore request for an entry that is not there.
+pub static NOT_FOUND: Literal = Literal::new("namespace-key pair not found");
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Request {
+    Opcode(Kind),
+    /// Takes an entry's name, `[namespace, key]` or `[namespace, key, shape]`, and gives a Result of its value.
+    Read,
+    /// As `Read`, but gives `[value, unseen]`. If the entry is there, no other strand sees it until the
+    /// update ends or the run waits.
+    BeginUpdate,
+    /// Takes the name, the `unseen` of the update's beginning, and the new value.
+    EndUpdate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Out,
+    Error,
+}
