@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 pub use self::plan::{Failure, Piece, Planner, Stuck};
 use self::plan::{Node, NodeId, Shape};
-use super::call::{Site, types_of};
+use super::call::Site;
 use super::convert::function_as_data;
 use super::matching::{Match, Round};
 use super::overload::{Callee, Context};
@@ -181,7 +181,8 @@ impl<'a> Checker<'a> {
         if let Some(error) = self.misfit("the two sides of `:`", values[1], values[2]) {
             return self.fail(error);
         }
-        let matched = self.select_in_root("choose", &types_of(&values));
+        let types = self.types_of(&values);
+        let matched = self.select_in_root("choose", &types);
         self.apply(&matched.expect("root's `choose` takes any arms"), values, site)
     }
 

@@ -35,12 +35,15 @@ pub enum Native {
     Always,
 }
 
+/// A span's code for a handler's thread and for a worker: none where compiling failed.
+type Variants = [OnceLock<Option<Code>>; 2];
+
 /// The native code of a module.
 pub struct Cache {
     mode: Native,
     is_metered: bool,
-    /// For each span of each function, its code for a handler and for a worker. `None` if it cannot be compiled.
-    functions: Vec<Box<[[OnceLock<Option<Code>>; 2]]>>,
+    /// For each span of each function.
+    functions: Vec<Box<[Variants]>>,
 }
 
 pub struct Entry<'a> {
