@@ -202,12 +202,13 @@ fn eager_requests_overlap_and_later_ones_reuse_their_connections() {
     let address = listener.local_addr().unwrap();
     // It answers nothing until three are waiting, and never takes a fourth connection.
     thread::spawn(move || {
-        for mut stream in listener.incoming().take(3).map(Result::unwrap).collect::<Vec<_>>() {
+        let mut streams = Vec::from_iter(listener.incoming().take(3).map(Result::unwrap));
+        streams.iter_mut().for_each(|stream| _ = read_head(stream));
+        for mut stream in streams {
             thread::spawn(move || {
-                for body in ["new", "reused"] {
-                    read_head(&mut stream);
-                    respond(&mut stream, body);
-                }
+                respond(&mut stream, "new");
+                read_head(&mut stream);
+                respond(&mut stream, "reused");
             });
         }
     });

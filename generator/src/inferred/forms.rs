@@ -61,7 +61,7 @@ pub const WRAPPERS: &[[&str; 2]] = &[
     ["newHashMap('k', $)", "toHashMap($.keyVal()).get('k').getOrExit()"],
     ["newHashMap().set(1, $)", "first($.vals())"],
     ["newTree($)", "first($.getRootNode().getTree().vals)"],
-    ["apply($, fn (x: any) = x)", "true ? [$, $]"],
+    ["apply($, fn (x: any) = x)", "true ? $ : $"],
     ["$", "[1].reduce(fn (x: any, n: int64) = x, $)"],
     ["[$].reduce(fn (old: any, x: anythingElse) = some(x), none())", "$.getOrExit()"],
     ["keep($)", "$()"],
