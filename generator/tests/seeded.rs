@@ -46,6 +46,8 @@ fn check_seeds(default: Range<u64>, length: usize, check: Check, show: fn(&[u8])
         match check(&bytes) {
             Ok(was_compared) => compared += usize::from(was_compared),
             Err(first) => {
+                // Shrinking can take minutes.
+                println!("{first}");
                 let bytes = shrink(bytes, |bytes| check(bytes).is_err());
                 panic!("seed {seed}: {}\n\n{}", check(&bytes).err().unwrap_or(first), show(&bytes));
             }
