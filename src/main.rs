@@ -1,33 +1,18 @@
-//! The `alan` command: the only part of the toolchain that reads and writes the user's files.
+//! The `alan` command: options, messages and output files around the driver and the VM.
 
 mod bundle;
 mod commands;
-mod decode;
-mod format;
+mod failure;
 mod load;
-mod origins;
 mod output;
 mod positions;
 mod reference;
 mod report;
-mod sources;
 
 use std::io::Write;
 use std::process::ExitCode;
 
-/// Why a command did not do its work.
-#[derive(Debug)]
-pub enum Failure {
-    /// Status 1, after diagnostics that are already shown.
-    Reported,
-    /// Status 1.
-    Error(String),
-    /// Status 2: bad usage, or a file that cannot be loaded.
-    Usage(String),
-}
-
-/// A command's exit status.
-pub type Outcome = Result<u8, Failure>;
+use self::failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
     let (status, message) = match commands::dispatch() {

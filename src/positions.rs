@@ -1,11 +1,10 @@
 //! The file and line that each line of graphcode came from: what an executable keeps of its source.
 
 use codespan_reporting::files::line_starts;
+use driver::Origins;
 use graphcode::Program;
 use serde_json::{Value, json};
 use vm::Location;
-
-use crate::origins::Origins;
 
 /// JSON, which is not parsed until there is a fault: the files' names, and for each block the
 /// `[label, file, line]` of each of its lines.

@@ -1,6 +1,5 @@
 //! Shows diagnostics and faults, for people or as JSON.
 
-use std::borrow::Cow;
 use std::io::{IsTerminal, Write};
 
 use clap::{Args, ValueEnum};
@@ -8,18 +7,11 @@ use codespan_reporting::diagnostic::{Label, LabelStyle, Severity};
 use codespan_reporting::files::{Files, SimpleFiles};
 use codespan_reporting::term::termcolor::{BufferWriter, ColorChoice};
 use codespan_reporting::term::{self, Config, DisplayStyle};
+use driver::{Diagnostic, File};
 use graphcode::Problem;
 use serde_json::json;
 
 use crate::Failure;
-
-/// Its labels name files by their index in a list of [`File`]s.
-pub type Diagnostic = codespan_reporting::diagnostic::Diagnostic<usize>;
-
-pub struct File {
-    pub name: String,
-    pub text: Cow<'static, str>,
-}
 
 #[derive(Args, Clone, Copy, Default)]
 pub struct Reporter {
@@ -100,22 +92,8 @@ impl Reporter {
 
     /// Shows a problem that lies in no one place.
     pub fn refuse_program(self, problem: Problem) -> Failure {
-        self.fail(&[], &[diagnostic(&problem)])
+        self.fail(&[], &[driver::diagnostic(&problem)])
     }
-
-    /// Shows the problems of one AMM or AGA file.
-    pub fn refuse(self, file: File, problems: &[Problem]) -> Failure {
-        let diagnostics: Vec<_> = problems.iter().map(diagnostic).collect();
-        self.fail(&[file], &diagnostics)
-    }
-}
-
-fn diagnostic(problem: &Problem) -> Diagnostic {
-    Diagnostic::error()
-        .with_code(problem.code.id())
-        .with_message(&problem.message)
-        .with_labels_iter(problem.span.clone().map(|span| Label::primary(0, span)))
-        .with_notes_iter(problem.help.iter().map(|help| format!("help: {help}")))
 }
 
 /// An excerpt of a generated line of megabytes would bury the message, so that gets only its position.

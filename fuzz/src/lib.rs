@@ -2,9 +2,9 @@
 
 use std::alloc::System;
 
-use backend::Finish;
 use cap::Cap;
-use graphcode::{Problem, Program, aga, agc};
+use driver::{Attempt, Finish, Loaded, Stage};
+use graphcode::{Program, aga, agc};
 
 #[global_allocator]
 static ALLOCATOR: Cap<System> = Cap::new(System, usize::MAX);
@@ -12,16 +12,32 @@ static ALLOCATOR: Cap<System> = Cap::new(System, usize::MAX);
 /// What the runs of one program may allocate.
 const RUN_BYTES: usize = 128 << 20;
 
-/// A module verifies, survives AMM, and gives good graphcode with and without `-O`.
-pub fn check_module(mut module: amm::Module) {
-    assert_eq!(amm::verify(&module), Ok(()));
+/// A refusal gives a reason, and any place that it names is in the text. All else is good IR or graphcode.
+pub fn check_attempt(attempt: Attempt) {
+    assert_eq!(attempt.stage.is_some(), attempt.diagnostics.is_empty());
+    for diagnostic in &attempt.diagnostics {
+        for label in &diagnostic.labels {
+            let text = &attempt.origins.files[label.file_id].text;
+            assert!(text.get(label.range.clone()).is_some(), "{diagnostic:?}");
+        }
+    }
+    attempt.loaded().into_iter().for_each(check_loaded);
+}
+
+/// IR verifies, survives AMM, and gives good graphcode with and without `-O`.
+pub fn check_loaded(mut loaded: Loaded) {
+    let module = match &loaded.stage {
+        Stage::Ir(module) => module,
+        Stage::Graphcode(program) => return check_program(program),
+    };
+    assert_eq!(amm::verify(module), Ok(()));
     let text = module.to_string();
     let (parsed, _) = amm::parse(&text).unwrap_or_else(|problems| panic!("{problems:?}\n{text}"));
     assert_eq!(parsed.to_string(), text);
     // The back end refuses only at a limit of size.
-    backend::generate(&module, Finish::Faithful).iter().for_each(check_program);
-    optimize::optimize(&mut module);
-    backend::generate(&module, Finish::Compact).iter().for_each(check_program);
+    loaded.clone().into_program(Finish::Faithful).iter().for_each(|(program, _)| check_program(program));
+    loaded.optimize();
+    loaded.into_program(Finish::Compact).iter().for_each(|(program, _)| check_program(program));
 }
 
 /// A program verifies, and a disassembly of it assembles to the same bytes.
@@ -31,14 +47,6 @@ pub fn check_program(program: &Program) {
     let text = aga::print(&agc::read(&bytes).expect("what was written can be read"));
     let (parsed, _) = aga::parse(&text).unwrap_or_else(|problems| panic!("{problems:?}\n{text}"));
     assert!(agc::write(&parsed) == bytes, "this assembles to other bytes:\n{text}");
-}
-
-/// A refusal gives a reason, and any place that it names is in the text.
-pub fn check_problems(text: &str, problems: Vec<Problem>) {
-    assert!(!problems.is_empty());
-    for problem in problems {
-        assert!(problem.span.clone().is_none_or(|span| text.get(span).is_some()), "{problem:?}");
-    }
 }
 
 /// A program does the same on both tiers and on any number of threads.

@@ -4,9 +4,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use backend::Finish;
-use compiler::{Compilation, Source, Sources};
-use graphcode::{Line, Positions, Program, agc};
+use driver::{Compilation, Finish, Format, Loaded, Source, Sources, Stage};
+use graphcode::{Line, Positions, Program};
 use vm::Native;
 
 use crate::dice::Dice;
@@ -30,33 +29,38 @@ pub const MODES: [Mode; 5] =
 /// Compiles a program of one file.
 pub fn compile(text: &str, warnings: bool) -> Compilation {
     let entry = Source { name: "main.ln".into(), path: "main.ln".into(), text: text.into() };
-    compiler::compile(entry, &NoFiles, compiler::Options { warnings })
+    driver::check(entry, &NoFiles, driver::Options { warnings })
 }
 
 /// Any text compiles to verified IR, which this gives, or is refused with errors that point into it.
-pub fn check_source(text: &str) -> Option<amm::Module> {
-    let Compilation { files, diagnostics, program } = compile(text, true);
+pub fn check_source(text: &str) -> Option<Loaded> {
+    let compiled = compile(text, true);
+    let Compilation { files, diagnostics, program } = &compiled;
     assert_eq!(program.is_none(), diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
-    for diagnostic in &diagnostics {
+    for diagnostic in diagnostics {
         for span in diagnostic.secondary.iter().chain([&diagnostic.primary]).map(|label| label.span) {
             let is_in_text = !files.is_library(span) && files[span.file].text.get(span.range()).is_some();
             assert!(is_in_text, "{diagnostic:?}");
         }
     }
     // Lowering refuses only at a limit of size.
-    let module = lower::lower(&program?, &files).ok()?.module;
-    assert_eq!(amm::verify(&module), Ok(()));
-    Some(module)
+    let loaded = driver::lower(compiled).loaded()?;
+    let Stage::Ir(module) = &loaded.stage else { panic!("source lowers to IR") };
+    assert_eq!(amm::verify(module), Ok(()));
+    Some(loaded)
 }
 
-/// What the back end makes of a module, with the name of each route and the modes worth trying on it.
-pub fn routes(mut module: amm::Module, seed: &[u8]) -> Vec<(&'static str, Program, &'static [Mode])> {
-    let generate = |module: &amm::Module, finish| backend::generate(module, finish).expect("it is small");
-    let staged = |program| agc::read(&agc::write(&program)).expect("what was written can be read");
+/// What the back end makes of some IR, with the name of each route and the modes worth trying on it.
+pub fn routes(mut loaded: Loaded, seed: &[u8]) -> Vec<(&'static str, Program, &'static [Mode])> {
+    let generate = |loaded: &Loaded, finish| loaded.clone().into_program(finish).expect("it is small").0;
+    let staged = |program| {
+        driver::unpack(&driver::write(&program, Format::Agc), Format::Agc)
+            .expect("what was written can be read")
+    };
     let dice = &mut Dice::new(seed);
-    let (direct, faithful) = (generate(&module, Finish::Bare), generate(&module, Finish::Faithful));
-    optimize::optimize(&mut module);
-    let optimized = generate(&module, Finish::Compact);
+    let (direct, faithful) = (generate(&loaded, Finish::Bare), generate(&loaded, Finish::Faithful));
+    loaded.optimize();
+    let optimized = generate(&loaded, Finish::Compact);
     vec![
         ("direct", direct, &MODES),
         ("shuffled", staged(shuffle(faithful, dice)), &MODES[3..4]),

@@ -37,8 +37,8 @@ const HANDLERS: [&str; 5] = [
 #[test]
 fn a_fault_leaks_nothing() {
     for handler in HANDLERS {
-        let module = modes::check_source(&format!("{PRELUDE}on start {{\n{handler}\n}}")).expect(handler);
-        let (_, program, _) = modes::routes(module, &[]).remove(0);
+        let loaded = modes::check_source(&format!("{PRELUDE}on start {{\n{handler}\n}}")).expect(handler);
+        let (_, program, _) = modes::routes(loaded, &[]).remove(0);
         for mode in MODES {
             let before = HEAP.allocated();
             assert!(modes::run(&program, mode, None).end.is_err(), "{handler}");

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use backend::Finish;
+use driver::Finish;
 
-use crate::load::load;
+use crate::load::{generate, load};
 use crate::positions::Positions;
 use crate::report::Reporter;
 use crate::{Outcome, bundle, output};
@@ -29,7 +29,7 @@ impl Build {
         output::check_distinct(&self.file, &self.output)?;
         let mut loaded = load(&self.file, self.reporter)?;
         loaded.optimize();
-        let (program, origins) = loaded.into_program(Finish::Bare, self.reporter)?;
+        let (program, origins) = generate(loaded, Finish::Bare, self.reporter)?;
         let executable = bundle::make(&program, &Positions::of(&program, &origins))?;
         output::to_file(&self.output, &executable, output::Kind::Executable).map(|()| 0)
     }

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use backend::Finish;
+use driver::Finish;
 
 use crate::Outcome;
-use crate::load::load;
+use crate::load::{generate, load};
 use crate::report::Reporter;
 
 /// Shows a program's errors and warnings, and nothing else
@@ -21,6 +21,6 @@ pub struct Check {
 
 impl Check {
     pub fn execute(self) -> Outcome {
-        load(&self.file, self.reporter)?.into_program(Finish::Bare, self.reporter).map(|_| 0)
+        generate(load(&self.file, self.reporter)?, Finish::Bare, self.reporter).map(|_| 0)
     }
 }

@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use backend::Finish;
-use graphcode::{aga, agc, agz};
+use driver::{Finish, Format, Loaded, Stage};
+use graphcode::aga;
 
-use crate::format::Format;
-use crate::load::{Loaded, Stage, load};
+use crate::load::{generate, load};
 use crate::report::Reporter;
 use crate::{Failure, Outcome, output};
 
@@ -95,14 +94,11 @@ impl Compile {
             return Ok(module.to_string().into_bytes());
         }
         let finish = if self.optimize { Finish::Compact } else { Finish::Faithful };
-        let (program, origins) = loaded.into_program(finish, self.reporter)?;
-        Ok(match format {
-            Format::Agz => agz::write(&program),
-            Format::Agc => agc::write(&program),
-            _ if self.readable => {
-                aga::print_readable(&program, |origin| origins.line(origin).filter(|_| is_ir)).into_bytes()
-            }
-            _ => aga::print(&program).into_bytes(),
+        let (program, origins) = generate(loaded, finish, self.reporter)?;
+        Ok(if self.readable {
+            aga::print_readable(&program, |origin| origins.line(origin).filter(|_| is_ir)).into_bytes()
+        } else {
+            driver::write(&program, format)
         })
     }
 }

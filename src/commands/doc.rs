@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use compiler::doc::{self, Item, Module};
 use compiler::{Source, Sources};
+use driver::Disk;
 use graphcode::Opcode;
 
 use crate::reference::{self, Page};
-use crate::sources::Disk;
 use crate::{Failure, Outcome, output};
 
 /// How far below the current directory, and through how many entries, a name is looked for.

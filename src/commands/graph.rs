@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use backend::{Finish, Picture};
 
-use crate::load::load;
+use crate::load::{generate, load};
 use crate::report::Reporter;
 use crate::{Failure, Outcome, output};
 
@@ -54,7 +54,7 @@ impl Graph {
         if self.optimize {
             loaded.optimize();
         }
-        let (program, origins) = loaded.into_program(Finish::Bare, reporter)?;
+        let (program, origins) = generate(loaded, Finish::Bare, reporter)?;
         let picture = Picture::new(&program, |origin| origins.line(origin).filter(|_| origins.is_source))
             .map_err(|problem| reporter.refuse_program(problem))?;
         let text = match format {

@@ -6,18 +6,17 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use backend::Finish;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches, Parser};
 use codespan_reporting::diagnostic::Label;
+use driver::{Diagnostic, Finish, Origins};
 use graphcode::Program;
 use vm::{Access, Fault, Native};
 
-use crate::load::load;
-use crate::origins::Origins;
+use crate::load::{generate, load};
 use crate::positions::Positions;
-use crate::report::{Diagnostic, Reporter};
+use crate::report::Reporter;
 use crate::{Failure, Outcome};
 
 /// Runs a program
@@ -62,6 +61,14 @@ struct Options {
     datastore: Option<String>,
 }
 
+/// A program, with all that can lead from a fault in it back to its text.
+struct Runnable {
+    program: Program,
+    origins: Origins,
+    /// What an executable has in place of origins.
+    positions: Positions,
+}
+
 /// A name stands for its first IPv4 address, if it has one.
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let addresses = text.to_socket_addrs().into_iter().flatten();
@@ -90,7 +97,11 @@ pub fn file(path: &Path) -> Outcome {
 /// Runs the program of an executable from `alan build`, which gets all of the `command_line`.
 pub fn bundled(program: Program, positions: Positions, command_line: Vec<OsString>) -> Outcome {
     let arguments = command_line.into_iter().skip(1).collect();
-    Options::from_environment().run(program, Origins { positions, ..Origins::default() }, arguments, None)
+    Options::from_environment().run(
+        Runnable { program, origins: Origins::default(), positions },
+        arguments,
+        None,
+    )
 }
 
 impl Options {
@@ -110,17 +121,12 @@ impl Options {
 
     fn run_file(self, path: &Path, arguments: Vec<OsString>) -> Outcome {
         let reporter = Reporter::for_run();
-        let (program, origins) = load(path, reporter)?.into_program(Finish::Bare, reporter)?;
-        self.run(program, origins, arguments, std::env::current_exe().ok())
+        let (program, origins) = generate(load(path, reporter)?, Finish::Bare, reporter)?;
+        let runnable = Runnable { program, origins, positions: Positions::default() };
+        self.run(runnable, arguments, std::env::current_exe().ok())
     }
 
-    fn run(
-        self,
-        program: Program,
-        origins: Origins,
-        arguments: Vec<OsString>,
-        toolchain: Option<PathBuf>,
-    ) -> Outcome {
+    fn run(self, runnable: Runnable, arguments: Vec<OsString>, toolchain: Option<PathBuf>) -> Outcome {
         let mut options = vm::Options::default();
         options.threads = self.threads.map(NonZeroUsize::get);
         options.native = match (self.no_jit, self.force_jit) {
@@ -134,10 +140,10 @@ impl Options {
         let url = self.datastore.filter(|url| !url.is_empty()).map(|url| url.parse()).transpose();
         options.datastore = url.map_err(|why| Failure::Usage(format!("Invalid --datastore: {why}")))?;
 
-        let loaded = Arc::new((program, origins));
-        let served = loaded.clone();
-        options.on_fault = Some(Box::new(move |fault| drop(report_fault(&served.0, &served.1, fault))));
-        vm::run(&loaded.0, options).map_err(|fault| report_fault(&loaded.0, &loaded.1, fault))
+        let runnable = Arc::new(runnable);
+        let served = runnable.clone();
+        options.on_fault = Some(Box::new(move |fault| drop(report_fault(&served, fault))));
+        vm::run(&runnable.program, options).map_err(|fault| report_fault(&runnable, fault))
     }
 }
 
@@ -147,8 +153,7 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, &'static str> {
 
 /// Shows the line of text at fault if there is one, and else names its position, or the line of graphcode.
 fn report_fault(
-    program: &Program,
-    origins: &Origins,
+    Runnable { program, origins, positions }: &Runnable,
     Fault { message, location, is_refusal, .. }: Fault,
 ) -> Failure {
     let mut diagnostic = Diagnostic::error().with_message(message);
@@ -159,7 +164,7 @@ fn report_fault(
             "the program stopped here"
         }));
     }
-    if let Some(position) = location.and_then(|location| origins.positions.find(location)) {
+    if let Some(position) = location.and_then(|location| positions.find(location)) {
         diagnostic.notes.push(format!("note: the program stopped at {position}"));
     } else if let Some(location) = location.filter(|_| diagnostic.labels.is_empty() || !origins.is_source) {
         let title = program.block_title(&program.blocks[location.block]);

@@ -1,7 +1,6 @@
 //! Any text, as AGA.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|text: &str| match graphcode::aga::parse(text) {
-    Ok((program, _)) => ammtoaga_fuzz::check_program(&program),
-    Err(problems) => ammtoaga_fuzz::check_problems(text, problems),
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    ammtoaga_fuzz::check_attempt(driver::parse_aga("main.aga".into(), text.into()));
 });

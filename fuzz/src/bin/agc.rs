@@ -1,8 +1,10 @@
 //! Any bytes, as AGC and as AGZ.
 #![no_main]
 
-use graphcode::{agc, agz};
+use driver::Format;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    agc::read(bytes).iter().chain(&agz::read(bytes)).for_each(ammtoaga_fuzz::check_program);
+    for format in [Format::Agc, Format::Agz] {
+        driver::unpack(bytes, format).iter().for_each(ammtoaga_fuzz::check_program);
+    }
 });

@@ -1,7 +1,6 @@
 //! Any text, as AMM.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|text: &str| match amm::parse(text) {
-    Ok((module, _)) => ammtoaga_fuzz::check_module(module),
-    Err(problems) => ammtoaga_fuzz::check_problems(text, problems),
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    ammtoaga_fuzz::check_attempt(driver::parse_amm("main.amm".into(), text.into()));
 });

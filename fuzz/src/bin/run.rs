@@ -2,7 +2,8 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let program = graphcode::agc::read(bytes).unwrap_or_else(|_| generator::loose::generate(bytes));
+    let program =
+        driver::unpack(bytes, driver::Format::Agc).unwrap_or_else(|_| generator::loose::generate(bytes));
     assert_eq!(graphcode::verify(&program), Ok(()));
     ammtoaga_fuzz::check_run(&program);
 });

@@ -2,5 +2,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    generator::modes::check_source(text).into_iter().for_each(ammtoaga_fuzz::check_module);
+    generator::modes::check_source(text).into_iter().for_each(ammtoaga_fuzz::check_loaded);
 });

@@ -21,14 +21,14 @@ pub struct Program {
 /// Checks the program that `bytes` stand for on every route. It gives whether that compiled, or else what is wrong.
 pub fn check(bytes: &[u8]) -> Result<bool, String> {
     let Program { text, expected, is_mistyped } = generate(bytes);
-    let Some(module) = modes::check_source(&text) else {
+    let Some(loaded) = modes::check_source(&text) else {
         let compiled = modes::compile(&text, false);
         let error = &compiled.diagnostics[0];
         let refusal = format!("{}, at `{}`", error.message, compiled.files.text(error.primary.span));
         return if is_mistyped { Ok(false) } else { Err(refusal) };
     };
     let expected = Outcome { stdout: expected, stderr: String::new(), end: Ok(0) };
-    for (route, program, modes) in modes::routes(module, bytes) {
+    for (route, program, modes) in modes::routes(loaded, bytes) {
         let outcome = modes::run(&program, modes[0], None);
         if outcome != expected {
             return Err(format!("{route}:\n     got {outcome:?}\nexpected {expected:?}"));

@@ -32,13 +32,15 @@ pub struct Program {
 pub fn check(bytes: &[u8]) -> Result<bool, String> {
     let Program { text, expected } = generate(bytes);
     let compiled = modes::compile(&text, false);
-    let Some(program) = compiled.program else {
+    if compiled.program.is_none() {
         let error = &compiled.diagnostics[0];
         return Err(format!("{}, at `{}`", error.message, compiled.files.text(error.primary.span)));
-    };
+    }
     let Some(mut expected) = expected else { return Ok(false) };
-    let module = lower::lower(&program, &compiled.files).map_err(|error| error.message)?.module;
-    for (route, program, modes) in modes::routes(module, bytes) {
+    let lowered = driver::lower(compiled);
+    let refusal = lowered.diagnostics.last().map(|error| error.message.clone());
+    let loaded = lowered.loaded().ok_or(refusal.unwrap_or_default())?;
+    for (route, program, modes) in modes::routes(loaded, bytes) {
         for &mode in modes {
             let outcome = modes::run(&program, mode, None);
             // The first fault supplies the words, which the other modes must then repeat.

@@ -12,11 +12,24 @@ use std::time::{Duration, Instant};
 
 use similar::TextDiff;
 
-use super::Test;
-use crate::decode::{decode, show};
 use crate::{Failure, output};
 
 const MOST_OUTPUT: u64 = 16 << 20;
+
+#[derive(clap::Args)]
+pub struct Judge {
+    /// Accept what the programs do as their new snapshots
+    #[arg(long)]
+    update: bool,
+
+    /// Snapshot each program's AGA too
+    #[arg(long)]
+    aga: bool,
+
+    /// How long one program may run
+    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    timeout: u64,
+}
 
 pub enum Verdict {
     Passed,
@@ -31,8 +44,8 @@ struct Finished {
     stderr: String,
 }
 
-impl Test {
-    pub(super) fn judge(&self, path: &Path) -> Verdict {
+impl Judge {
+    pub fn verdict(&self, path: &Path) -> Verdict {
         match self.differences(path) {
             Ok(diff) if diff.is_empty() => Verdict::Passed,
             Ok(diff) if self.update => Verdict::Updated(diff),
@@ -54,7 +67,7 @@ impl Test {
     fn compare(&self, snapshot: &Path, actual: &str) -> io::Result<String> {
         let name = snapshot.display().to_string();
         let expected = match fs::read(snapshot) {
-            Ok(bytes) => Some(decode(bytes).unwrap_or_else(|refusal| show(refusal).0)),
+            Ok(bytes) => Some(driver::decode_lossy(bytes)),
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(io::Error::other(format!("cannot read {name}: {error}"))),
         };

@@ -7,10 +7,10 @@ use std::path::PathBuf;
 use std::sync::{Mutex, mpsc};
 use std::thread;
 
+use driver::Format;
 use walkdir::{DirEntry, WalkDir};
 
-use self::case::Verdict;
-use crate::format::Format;
+use self::case::{Judge, Verdict};
 use crate::{Failure, Outcome, output};
 
 /// Runs each program under test/ and compares what it does with the snapshot beside it
@@ -21,17 +21,8 @@ pub struct Test {
     #[arg(default_value = "test")]
     path: PathBuf,
 
-    /// Accept what the programs do as their new snapshots
-    #[arg(long)]
-    update: bool,
-
-    /// Snapshot each program's AGA too
-    #[arg(long)]
-    aga: bool,
-
-    /// How long one program may run
-    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
-    timeout: u64,
+    #[command(flatten)]
+    judge: Judge,
 }
 
 impl Test {
@@ -44,7 +35,8 @@ impl Test {
         thread::scope(|scope| {
             for _ in 0..thread::available_parallelism().map_or(1, NonZeroUsize::get).min(tests.len()) {
                 scope.spawn(|| {
-                    std::iter::from_fn(next).try_for_each(|(path, sender)| sender.send(self.judge(path)))
+                    std::iter::from_fn(next)
+                        .try_for_each(|(path, sender)| sender.send(self.judge.verdict(path)))
                 });
             }
             for (path, verdict) in tests.iter().zip(receivers.into_iter().flatten()) {

@@ -17,6 +17,11 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
     Ok(text)
 }
 
+/// As much as can be read of any file.
+pub fn decode_lossy(bytes: Vec<u8>) -> String {
+    decode(bytes).unwrap_or_else(|refusal| show(refusal).0)
+}
+
 /// As much as can be read of a file that is not text, and what is wrong in that.
 pub fn show(Undecodable { before, after, cause }: Undecodable) -> (String, Problem) {
     let place = before.len()..before.len() + char::REPLACEMENT_CHARACTER.len_utf8();

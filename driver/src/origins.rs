@@ -1,20 +1,16 @@
 //! Leads from a line of graphcode back to the text that it came from.
 
+use compiler::File;
 use graphcode::{Origin, Span};
 
-use crate::positions::Positions;
-use crate::report::File;
-
 /// The text that a program was made from.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Origins {
     pub files: Vec<File>,
     /// Whether that text is Alan source, whose author need not know graphcode.
     pub is_source: bool,
     /// For each [`Origin`], a file's index and a span in it.
     pub spans: Vec<(usize, Span)>,
-    /// What an executable has in place of all that.
-    pub positions: Positions,
 }
 
 impl Origins {
