@@ -11,9 +11,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
     if text.contains('\r') {
         text = text.replace(if text.contains('\n') { "\r\n" } else { "\r" }, "\n");
     }
-    if text.starts_with("#!") {
-        text.drain(..text.find('\n').unwrap_or(text.len()));
-    }
+    text.drain(..files::code_start(&text));
     Ok(text)
 }
 

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+const BYTE_ORDER_MARK: char = '\u{feff}';
+
 /// Bytes that are not text.
 #[derive(Debug)]
 pub struct Undecodable {
@@ -28,8 +30,18 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
         _ => String::from_utf8(bytes)
             .map_err(|error| not_utf8(error.as_bytes(), error.utf8_error().valid_up_to()))?,
     };
-    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    text.drain(..text.len() - text.trim_start_matches(BYTE_ORDER_MARK).len());
     Ok(text)
+}
+
+/// Where the code of a program starts: after a byte-order mark and a `#!` line, but before the end of that
+/// line, so that lines keep their numbers.
+pub fn code_start(text: &str) -> usize {
+    let mut code = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
+    if code.starts_with("#!") {
+        code = code.trim_start_matches(|c| c != '\n');
+    }
+    text.len() - code.len()
 }
 
 /// Whether text that starts with these bytes is in UTF-16.
@@ -73,6 +85,6 @@ fn not_utf8(bytes: &[u8], offset: usize) -> Undecodable {
 }
 
 fn refuse(before: &str, cause: &str) -> Undecodable {
-    let before = before.trim_start_matches('\u{feff}').to_owned();
+    let before = before.trim_start_matches(BYTE_ORDER_MARK).to_owned();
     Undecodable { before, after: String::new(), cause: cause.to_owned() }
 }

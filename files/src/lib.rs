@@ -3,7 +3,7 @@
 mod decode;
 mod replace;
 
-pub use decode::{Undecodable, decode, is_utf16};
+pub use decode::{Undecodable, code_start, decode, is_utf16};
 pub use replace::{Kind, replace};
 
 /// An error's words, without the number or the temporary path that follow them.

@@ -5,6 +5,7 @@
 pub mod aga;
 pub mod agc;
 pub mod agz;
+mod codes;
 mod layout;
 pub mod literal;
 pub mod opcode;
@@ -17,6 +18,8 @@ pub mod scalar;
 pub mod shape;
 #[doc(hidden)]
 pub mod spelling;
+#[doc(hidden)]
+pub mod stray;
 pub mod tokens;
 mod verify;
 

@@ -16,65 +16,47 @@ pub struct Problem {
     pub help: Option<String>,
 }
 
-macro_rules! codes {
-    ($($(#[doc = $doc:literal])+ $name:ident = $id:literal,)*) => {
-        /// The kind of a [`Problem`]. Its id never changes.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[non_exhaustive]
-        pub enum Code {
-            $($(#[doc = $doc])+ $name,)*
-        }
+crate::codes! {
+    /// The kind of a [`Problem`]. Its id never changes.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Code, explained by doc;
 
-        impl Code {
-            pub const ALL: &[Self] = &[$(Self::$name),*];
-
-            pub fn id(self) -> &'static str {
-                [$($id),*][self as usize]
-            }
-
-            pub fn doc(self) -> &'static str {
-                [$(concat!($($doc),+)),*][self as usize].trim_start()
-            }
-        }
-    };
-}
-
-codes! {
     /// A line of AMM or AGA does not have the form that its place in the file calls for.
-    Syntax = "G001",
+    Syntax = "G001";
     /// An AGA file does not begin with its identity line, or a section is out of order.
-    Header = "G002",
+    Header = "G002";
     /// A number does not fit its type, or a string has a bad escape.
-    Literal = "G003",
+    Literal = "G003";
     /// An event, closure or AMM name is used but not declared.
-    Undeclared = "G004",
+    Undeclared = "G004";
     /// No opcode has this name.
-    UnknownOpcode = "G005",
+    UnknownOpcode = "G005";
     /// An opcode is given too many or too few operands, or one of the wrong kind.
-    Operand = "G006",
+    Operand = "G006";
     /// A slot lies outside its block's frame.
-    Slot = "G007",
+    Slot = "G007";
     /// The labels of global memory are neither packed offsets nor `@-1`, `@-2`, …, or an operand
     /// names no entry.
-    Global = "G008",
+    Global = "G008";
     /// A line writes to global memory, or an AMM statement assigns to a constant.
-    ReadOnly = "G009",
+    ReadOnly = "G009";
     /// A payload size is not -1, 0 or 8, or an `emit` or handler disagrees with its event.
-    Payload = "G010",
+    Payload = "G010";
     /// An event or a line id is declared twice.
-    Duplicate = "G011",
+    Duplicate = "G011";
     /// A `<-` list names a line that its block lacks.
-    MissingLine = "G012",
+    MissingLine = "G012";
     /// Lines wait for each other.
-    Cycle = "G013",
+    Cycle = "G013";
     /// The file has no handler.
-    NoHandler = "G014",
+    NoHandler = "G014";
     /// A file, a frame or a nest of closures is beyond the toolchain's limits.
-    Limit = "G015",
+    Limit = "G015";
     /// An AGC or AGZ file is cut short, damaged, or not in that format.
-    Damaged = "G016",
+    Damaged = "G016";
     /// A text file is in neither UTF-8 nor UTF-16.
-    Encoding = "G017",
+    Encoding = "G017";
 }
 
 impl Problem {

@@ -5,7 +5,7 @@
 use logos::Logos;
 
 use crate::opcode::ROWS;
-use crate::{Code, Opcode, Problem, Span, literal};
+use crate::{Code, Opcode, Problem, Span, literal, stray};
 
 /// After this many problems the file is most likely not in the format at all.
 const MOST_PROBLEMS: usize = 50;
@@ -180,7 +180,7 @@ impl<'a> Cursor<'a> {
         let start = self.span().start;
         let first = self.lexer.source().get(start..).and_then(|rest| rest.chars().next()).unwrap_or_default();
         let (found, span) = match self.token {
-            Token::Stray => return stray(first, what).at(start..start + first.len_utf8()),
+            Token::Stray => return stray_character(first, what).at(start..start + first.len_utf8()),
             Token::Newline => ("the end of the line".into(), start..start),
             Token::End => ("the end of the file".into(), self.since(self.previous_end)),
             Token::String => ("a string".into(), self.span()),
@@ -190,22 +190,16 @@ impl<'a> Cursor<'a> {
     }
 }
 
-fn stray(c: char, what: &str) -> Problem {
-    let code = format!("U+{:04X}", c as u32);
+fn stray_character(c: char, what: &str) -> Problem {
     let (found, help) = match c {
         '"' => ("a string that does not end on its line".into(), r#"end it with `"`; a line break is `\n`"#),
         '\'' => ("a single quote".into(), "strings take double quotes here"),
-        '‘' | '’' | '“' | '”' | '„' => {
-            (format!("the smart quote {c}"), "replace it with a plain `\"`")
-        }
-        '–' | '—' | '−' => (format!("the typographic dash {c}"), "replace it with a plain `-`"),
-        '\u{a0}' | '\u{202f}' => (format!("a no-break space ({code})"), "replace it with a plain space"),
         ';' => ("`;`".into(), "a statement ends with its line"),
         '#' => ("`#`".into(), "`#` and a number label a line of AGA; a comment starts with `//`"),
         _ if c.is_ascii_graphic() || c.is_alphanumeric() => {
             return Problem::new(Code::Syntax, format!("expected {what}, found `{c}`"));
         }
-        _ => (format!("the character {code}"), "remove it, or replace it with a plain space"),
+        _ => stray::phrase(c),
     };
     Problem::new(Code::Syntax, format!("expected {what}, found {found}")).help(help)
 }

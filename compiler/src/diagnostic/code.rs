@@ -2,40 +2,16 @@
 
 use super::Severity;
 
-macro_rules! codes {
-    ($($(#[doc = $doc:literal])+ $name:ident = $id:literal, $title:literal;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        pub enum Code {
-            $($(#[doc = $doc])+ $name,)*
-        }
-
-        impl Code {
-            pub const ALL: &[Self] = &[$(Self::$name),*];
-
-            /// Such as `E001`.
-            pub fn id(self) -> &'static str {
-                [$($id),*][self as usize]
-            }
-
-            pub fn title(self) -> &'static str {
-                [$($title),*][self as usize]
-            }
-
-            /// When the diagnostic is given, and what to do about it.
-            pub fn explanation(self) -> &'static str {
-                [$(concat!($($doc),+)),*][self as usize].trim_start()
-            }
-        }
-    };
-}
-
 impl Code {
     pub(super) fn severity(self) -> Severity {
         if self.id().starts_with('W') { Severity::Warning } else { Severity::Error }
     }
 }
 
-codes! {
+graphcode::codes! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+    pub enum Code, explained by explanation;
+
     /// The text does not follow the grammar. The message says what was expected there.
     Syntax = "E001", "Syntax error";
     /// A character that Alan uses only inside strings and comments, such as a smart quote or a no-break

@@ -1,5 +1,7 @@
 //! Puts a syntax error into words, and says how Alan writes what the author probably meant.
 
+use graphcode::stray;
+
 use super::recover::{Unit, starts_line};
 use super::token::{Lexeme, Token};
 use crate::diagnostic::wording::excerpt;
@@ -49,28 +51,17 @@ impl Failure<'_> {
         let character = self.text[lexeme.start as usize..].chars().next()?;
         let span = Span { end: lexeme.start + character.len_utf8() as u32, ..self.span(lexeme) };
         let error = |message: String| Diagnostic::new(Code::BadCharacter, span, message);
-        let code = format!("U+{:04X}", character as u32);
+        if let Some((message, help)) = stray::sentence(character) {
+            return Some(error(message).help(help));
+        }
+        let code = stray::code_point(character);
         Some(match character {
             '\'' | '"' => self.lost_quote().unwrap_or_else(|| {
                 error("this string never ends".into()).help(format!("close it with `{character}`"))
             }),
             '/' => error("this comment never ends".into()).help("close it with `*/`"),
-            '‘' | '’' | '“' | '”' | '„' | '‚' | '«' | '»' | '´' => {
-                error(format!("`{character}` is a smart quote ({code})"))
-                    .help("replace it with a straight quote, `'` or `\"`; word processors put these in")
-            }
-            '–' | '—' | '−' => error(format!("`{character}` is a dash ({code}), not a minus sign"))
-                .help("replace it with `-`"),
-            '\u{a0}' | '\u{202f}' | '\u{2007}' => error(format!("this is a no-break space ({code})"))
-                .help("replace it with an ordinary space; it often comes with text copied from a web page"),
             _ if character.is_alphabetic() => error(format!("`{character}` cannot be part of a name"))
                 .note("names are made of ASCII letters, digits and `_`"),
-            _ if character.is_whitespace()
-                || character.is_control()
-                || matches!(character, '\u{200b}'..='\u{206f}' | '\u{feff}' | '\u{ad}') =>
-            {
-                error(format!("this is an invisible character ({code})")).help("delete it")
-            }
             _ => error(format!("`{character}` ({code}) can only be used in a string or a comment")),
         })
     }

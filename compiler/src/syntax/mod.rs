@@ -42,11 +42,7 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
             Diagnostic::new(Code::Limit, Span::new(file, 0..0), message).help("split it into modules");
         return Parsed::hopeless(vec![error]);
     }
-    let mut rest = text.strip_prefix('\u{feff}').unwrap_or(text);
-    if rest.starts_with("#!") {
-        rest = rest.trim_start_matches(|character| character != '\n');
-    }
-    parse_parts(file, text, std::iter::once(text.len() - rest.len()..text.len()))
+    parse_parts(file, text, std::iter::once(files::code_start(text)..text.len()))
 }
 
 /// Parses the items in some parts of a file.
