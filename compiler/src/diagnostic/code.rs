@@ -74,7 +74,8 @@ graphcode::codes! {
     /// An empty array literal needs its element type: `new Array<int64> []`, or an annotation.
     UntypedArray = "E037", "Empty array with no type";
     /// Every function value is known at compile time, so it cannot be stored in an array or a record,
-    /// emitted, reassigned or chosen at run time.
+    /// emitted, reassigned or chosen at run time. Nor can a `Self` outlive its recursion: it cannot be stored,
+    /// emitted, assigned to a variable of another function, or be the result of that recursion.
     FunctionAsData = "E038", "Function used as data";
     /// A generic type is always written with all of its arguments, and any other type with none.
     TypeArguments = "E039", "Wrong type arguments";
