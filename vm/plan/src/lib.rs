@@ -1,4 +1,8 @@
-//! The plan: graphcode turned into structured SSA, simplified, typed and searched for parallel work.
+//! The VM's optimising middle end. It turns graphcode into a *plan*, a program in structured SSA form,
+//! then simplifies it, infers its types, and finds the work that can run in parallel.
+//!
+//! Start with [`ir`], which has an example. `build` makes the first plan, [`passes`] lists what then
+//! happens to it, and [`analysis`] has the facts that the passes ask for.
 //!
 //! Invariant: the plan does what running the lines in order would. Of the `<-` lists it trusts only
 //! what they say about eager IO, so it works on the original toolchain's files too.
@@ -10,14 +14,29 @@
 pub mod analysis;
 mod build;
 pub mod ir;
-mod passes;
+pub mod passes;
 
 use graphcode::Program;
+pub use value::Place;
 
 use self::analysis::types::Types;
+pub use self::build::build;
 use self::ir::Plan;
+use self::passes::{Account, Pipeline};
+pub use self::passes::{Reason, Verdict};
 
 /// Plans a verified program. It fails only at a limit of size.
 pub fn plan(program: &Program, has_threads: bool) -> Result<(Plan, Types), &'static str> {
-    passes::run(build::build(program), has_threads)
+    let mut pipeline = Pipeline::new(build(program), has_threads);
+    pipeline.run()?;
+    Ok((pipeline.plan, pipeline.types))
+}
+
+/// Plans a verified program for several threads, and says what became of each loop, and of each
+/// statement that might have run beside another. Code that is never needed has no verdict.
+pub fn verdicts(program: &Program) -> Result<Vec<Verdict>, &'static str> {
+    let mut pipeline = Pipeline::new(build(program), true);
+    pipeline.account = Some(Account::default());
+    pipeline.run()?;
+    Ok(pipeline.account.unwrap_or_default().verdicts)
 }

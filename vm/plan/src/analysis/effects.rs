@@ -1,6 +1,7 @@
-//! What an instruction may do besides giving its results.
+//! What an instruction may do besides giving its results. Passes ask this before they drop, move or repeat it.
 //!
-//! An operand of the wrong kind faults too, but is not counted: unused work may be dropped.
+//! An operand of the wrong kind, such as a string to add, faults too. That does not count as an effect,
+//! or hardly any unused instruction could be dropped.
 
 use graphcode::opcode::Flag;
 use graphcode::{Kind, Role};

@@ -1,4 +1,5 @@
-//! Which blocks an event starts, and which block it means as a closure.
+//! Finds the blocks of an event. Graphcode names both handlers and closures by events: emitting an event
+//! starts all its blocks, and passing it as a closure means the first.
 
 use graphcode::{Address, Block, Builtin, Kind, Operand, Program};
 

@@ -1,6 +1,12 @@
 //! The plan for calling a closure, and for the opcodes that call one once.
 //!
-//! Every function takes and gives all of `$0` to `$4`; pruning removes what nobody uses.
+//! A call has five slots of its own, its *invocation*: `$0` for the result and `$1` to `$4` for arguments.
+//! The closure of a `condfn` shares its caller's. So every function takes and gives all five, and pruning
+//! removes what nobody uses.
+//!
+//! Recursion goes through a *Self*, the record `[seq, closure]` that `seqrec` makes and `selfrec` calls. It
+//! is the one call whose target is a run-time value, so it becomes a test for the likely closure, and
+//! otherwise a call of a *dispatcher*, a function that searches all the recursive closures.
 
 use std::{array, mem};
 

@@ -1,4 +1,5 @@
-//! What the builder must know about a handler's closures before it enters them.
+//! The call graph of a handler's closures, and what the builder asks of it: which to inline, which may
+//! shorten an array that is being looped over, and which slots are the locals of a recursive closure.
 //!
 //! Invariant: inlining adds a bounded number of lines per closure, so a plan is linear in its program.
 

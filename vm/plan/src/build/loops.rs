@@ -1,6 +1,7 @@
-//! The plan for the opcodes that loop over an array or a Seq.
+//! The plan for the opcodes that loop over an array or a Seq. Each becomes a `Loop` that tests its index,
+//! calls the closure and adds one, which is the shape that the parallel pass looks for.
 //!
-//! A Seq is built as the array that it is; scalar replacement puts its counter in a register.
+//! A Seq is the array `[counter, limit]`, and is built as one; scalar replacement puts its counter in a register.
 
 use graphcode::{Effect, Kind, Line, Operand};
 use value::{Literal, Side};

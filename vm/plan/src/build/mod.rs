@@ -1,5 +1,6 @@
-//! Translates graphcode to a first plan, line for line: a slot becomes a variable, and a closure is
-//! inlined or becomes a function.
+//! Translates graphcode to a first plan, line for line: a slot becomes a variable, read with `Get` and
+//! written with `Set`, and a closure is inlined or becomes a function. The result is naive on purpose, and
+//! the passes clean it up. Only handlers whose events can fire are built.
 //!
 //! Invariant: regions nest to a bounded depth, so later passes may recurse over them.
 

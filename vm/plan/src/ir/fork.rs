@@ -1,8 +1,11 @@
-//! Forks: the places where tasks can go side by side.
+//! Forks: the places where work can be shared out as calls of *tasks*, which are copies of the code there.
 //!
-//! A fork over a range has the arguments `start, limit, carried, inputs…`, where `carried` is the
-//! array or total that the loop gathers into, and gives the index and total to go on from. A fork over
-//! segments has only inputs, and gives the number of segments done, then their results.
+//! A fork over a *range* stands before a loop, and has pieces of its index range done by one task. Its
+//! operands are `start, limit, carried, inputs…`, where `carried` is the array or total that the loop
+//! gathers into. It gives the index and total from which the loop itself goes on.
+//!
+//! A fork over *segments* belongs to a `Spread`, and has a task for each of its regions. Its operands are
+//! the inputs of them all. At run time it reports how many were done, and the `Spread` runs the rest itself.
 
 use graphcode::Kind;
 use value::ops::{Operation, scalar};
@@ -17,7 +20,7 @@ pub struct Fork {
     pub min_size: Option<usize>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sharing {
     Threads,
     /// The tasks take turns on one thread while their IO overlaps.

@@ -1,10 +1,53 @@
 //! The plan: a program as functions of structured, single-assignment code.
 //!
-//! Invariant: a value is defined once, before its uses, and is visible only in the rest of its region
-//! and the regions nested there. Values leave a region only as its yields.
+//! There are no basic blocks or phi nodes. As in MLIR, a branch or loop is one instruction that owns
+//! *regions*: lists of instructions that take parameters and end by yielding values. This graphcode sums
+//! the numbers below 10 in the slot `@0`, and exits with the sum:
+//!
+//! ```aga
+//! Alan Graphcode Assembler v0.0.1
+//! customEvents
+//! step: 0
+//! handler for _start with size 2
+//!   @0 = seti64(0i64) #0
+//!   @1 = seti64(10i64) #1
+//!   @1 = newseq(@1) #2
+//!   seqeach(@1, step) #3
+//!   exitop(@0) #4
+//! closure for step with size 2
+//!   @0 = saddi64(@0, $1) #0
+//! ```
+//!
+//! In its plan the closure is inlined, and both the sum and the Seq's counter are parameters of a loop.
+//! They start as the loop's operands, and the body yields their next values. `leave` ends the loop, and
+//! what it yields is the loop's result:
+//!
+//! ```plan
+//! fn f0(v0) on _start {
+//!   v1 = loop 0, 0 as v2, v3 {
+//!     v4 = scalar Lt.i64 v3, 10
+//!     leave unless v4 {
+//!       yield v2
+//!     }
+//!     v5 = scalar SaturatingAdd.i64 v2, v3
+//!     v6 = scalar Add.i64 v3, 1
+//!     yield v5, v6
+//!   }
+//!   exit v1
+//! }
+//! ```
+//!
+//! A *word* is a number or bool: 64 bits that need no tag. A *wrapper* is a Result, Maybe or Either; its
+//! `ok` side also stands for `some` and `main`, and its `err` side for `none` and `alt`. Records are arrays.
+//! `alan compile FILE --emit plan` prints any program's plan.
+//!
+//! Invariant, which [`verify`] checks: a value is defined once, before its uses, and is visible only in the
+//! rest of its region and the regions nested there. Values leave a region only as its yields.
 
 mod effect;
 mod fork;
+mod text;
+mod verify;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -13,13 +56,16 @@ use value::{Literal, Place, Raw, Request, Side};
 
 pub use self::effect::{Effect, Event};
 pub use self::fork::{Combine, Fork, Gather, Sharing, Work};
+pub use self::text::parse;
+pub use self::verify::{Stage, verify};
 
 pub struct Plan {
     pub functions: Vec<Function>,
     /// For each event, the functions that it queues.
     pub handlers: Vec<Vec<FunctionId>>,
     pub forks: Vec<Fork>,
-    /// The variables that stand for slots of a frame. Any other belongs to one call of its function.
+    /// The variables that stand for slots of a frame, which a handler shares with its closures. Any other
+    /// belongs to one call of its function, and after lifting all do.
     pub slots: FxHashSet<Var>,
     pub values: Values,
     /// The text of each global. Constants point into these.
@@ -33,7 +79,7 @@ pub struct Function {
     pub event: Option<Event>,
     /// A task is run by a fork, which keeps its arguments alive.
     pub is_task: bool,
-    /// Variables that a call leaves as it found them.
+    /// Slots that a call leaves as it found them: the locals of a recursive closure. Empty after lifting.
     pub restored: Vec<Var>,
 }
 
@@ -50,6 +96,7 @@ pub struct Inst {
     pub args: SmallVec<[Val; 4]>,
     pub results: SmallVec<[Val; 4]>,
     pub regions: Vec<Region>,
+    /// The line of graphcode that it comes from, for faults and verdicts.
     pub place: Place,
 }
 
@@ -70,10 +117,13 @@ pub enum Op {
     /// Any other opcode without effects or closures.
     Apply(Operation),
 
+    /// A wrapper with the operand as its payload on that side.
     Wrap(Side),
+    /// Whether a wrapper is on that side.
     Is(Side),
     /// The payload on that side, or else the second operand.
     Or(Side),
+    /// The payload on that side, or else a fault.
     Unwrap(Side),
 
     /// A new array of the operands.
@@ -81,6 +131,7 @@ pub enum Op {
     /// A new empty array with room for so many elements.
     Reserve,
     Length,
+    /// An element, or a fault if the index is out of range.
     Load,
     /// `resfrom`: an element as a Result.
     Index,
@@ -90,6 +141,7 @@ pub enum Op {
     Collect,
 
     Effect(Effect),
+    /// IO that keeps its order, and may suspend the run.
     Io(Request),
     /// IO that may overlap with other eager IO.
     Eager(Request),
@@ -98,6 +150,7 @@ pub enum Op {
     If,
     /// Repeats its region, whose parameters are first the operands and then its own yields.
     Loop {
+        /// Whether the opcode lets its steps run in any order, as `map` does and `mapl` does not.
         parallel: bool,
     },
     /// If the word's truth is `when`, runs its region and ends the loop that it stands in directly.
@@ -193,7 +246,7 @@ impl Values {
         Var(self.variables - 1)
     }
 
-    /// `raw` is not counted.
+    /// `raw` must need no reference counting: a word, a short string or a literal, perhaps wrapped.
     pub fn constant(&mut self, raw: Raw) -> Val {
         *self.interned.entry(raw).or_insert_with(|| {
             self.constants.push(raw);
@@ -283,6 +336,7 @@ impl Inst {
         size
     }
 
+    /// Whether it always ends the run, so that nothing after it is reached.
     pub fn diverges(&self) -> bool {
         match self.op {
             Op::Effect(effect) => effect.ends_run(),

@@ -1,5 +1,7 @@
-//! Lambda lifting: a function gets the variables that it reads as parameters, and gives back as
-//! results those that it writes and that a caller goes on to read.
+//! Lambda lifting. A closure shares the slots of its handler's frame, so the functions that the builder
+//! makes share variables. Here a function gets the variables that it reads as parameters, and gives back as
+//! results those that it writes and that a caller goes on to read. A backward liveness analysis over the
+//! call graph finds both sets.
 //!
 //! Invariant afterwards: no variable carries a value from one function to another.
 
@@ -15,10 +17,11 @@ const MAX_PASSED: usize = 2_000_000;
 const MAX_PASSED_PER_VALUE: usize = 20;
 
 pub fn lift(plan: &mut Plan) -> Result<(), &'static str> {
+    let slots = std::mem::take(&mut plan.slots);
     if plan.functions.iter().all(|function| function.event.is_some()) {
         return Ok(());
     }
-    let mut liveness = Liveness::new(&plan.functions, &plan.slots);
+    let mut liveness = Liveness::new(&plan.functions, &slots);
     liveness.solve(&plan.functions);
     let passed: usize = plan.functions.iter().map(|function| liveness.passed(&function.body, 1)).sum();
     if passed > MAX_PASSED + MAX_PASSED_PER_VALUE * plan.values.count() {
@@ -29,6 +32,7 @@ pub fn lift(plan: &mut Plan) -> Result<(), &'static str> {
         liveness.flows.iter().map(|flow| (variables(&flow.inputs), variables(&flow.outputs))).collect();
     let values = &mut plan.values;
     for (function, (inputs, outputs)) in plan.functions.iter_mut().zip(&signatures) {
+        function.restored.clear();
         let body = &mut function.body;
         body.rewrite(&mut |mut inst, insts| {
             let Op::Call(callee) = inst.op else { return insts.push(inst) };

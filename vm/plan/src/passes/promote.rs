@@ -1,16 +1,22 @@
-//! Turns variables into values. A variable that a branch or a loop sets becomes one of its results,
-//! and one that was never set reads as zero.
+//! SSA construction: turns variables into values. A `Get` is replaced by what was last `Set`, or by zero if
+//! nothing was. A variable that a branch sets becomes one of its results, and one that a loop sets also
+//! becomes a parameter of its body. Control flow is structured, so one forward walk is enough.
 //!
 //! Invariant afterwards: the plan has no `Get` and no `Set`.
 
+use rustc_hash::FxHashMap;
+use value::Place;
+
 use crate::ir::{Inst, Op, Plan, Region, Val, Values, Var};
 
-pub fn promote(plan: &mut Plan) {
+/// `assignments` is told, for each new parameter of a loop, a line that sets its variable.
+pub fn promote(plan: &mut Plan, assignments: Option<&mut FxHashMap<Val, Place>>) {
     let mut promoter = Promoter {
         contents: vec![Val::ZERO; plan.values.variable_count()],
         replaced: vec![None; plan.values.count()],
         overwritten: Vec::new(),
         values: &mut plan.values,
+        assignments,
     };
     for function in &mut plan.functions {
         promoter.region(&mut function.body, &[], &[]);
@@ -19,6 +25,8 @@ pub fn promote(plan: &mut Plan) {
 
 struct Promoter<'a> {
     values: &'a mut Values,
+    assignments: Option<&'a mut FxHashMap<Val, Place>>,
+    /// What each variable holds at this point.
     contents: Vec<Val>,
     /// What each `Get` read.
     replaced: Vec<Option<Val>>,
@@ -57,7 +65,12 @@ impl Promoter<'_> {
                 let assigned = assigned(inst);
                 let carried = if matches!(op, Op::Loop { .. }) { assigned.as_slice() } else { &[] };
                 inst.args.extend(carried.iter().map(|variable| self.contents[variable.0 as usize]));
+                let places = self.assignments.is_some().then(|| first_assignments(inst, carried));
                 inst.regions.iter_mut().for_each(|region| self.region(region, &assigned, carried));
+                if let Some((assignments, places)) = self.assignments.as_mut().zip(places) {
+                    let params = &inst.regions[0].params;
+                    assignments.extend(params[params.len() - carried.len()..].iter().copied().zip(places));
+                }
                 inst.results.extend(assigned.iter().map(|&variable| self.define(variable)));
             }
         }
@@ -79,6 +92,17 @@ impl Promoter<'_> {
             *val = val.index().and_then(|index| *self.replaced.get(index)?).unwrap_or(*val);
         }
     }
+}
+
+/// Where `inst` first sets each of `variables`.
+fn first_assignments(inst: &Inst, variables: &[Var]) -> Vec<Place> {
+    let mut places = FxHashMap::default();
+    inst.walk(&mut |inner| {
+        if let Op::Set(variable) = inner.op {
+            places.entry(variable).or_insert(inner.place);
+        }
+    });
+    variables.iter().map(|variable| places[variable]).collect()
 }
 
 fn assigned(inst: &Inst) -> Vec<Var> {

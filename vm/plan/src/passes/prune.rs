@@ -1,5 +1,8 @@
-//! Removes what nothing observable depends on: instructions, the values that branches and loops
-//! pass along, parameters, results and whole functions.
+//! Dead-code elimination. It removes what nothing observable depends on: instructions, the values that
+//! branches and loops pass along, parameters, results and whole functions.
+//!
+//! It marks and sweeps a graph of what needs what, starting from the effects of the handlers. So a value
+//! that only feeds itself round a loop or a recursion goes too, as does a loop without effects or used results.
 
 use fixedbitset::FixedBitSet;
 

@@ -1,7 +1,10 @@
-//! Escape analysis. An array that is only read and written at constant indices needs no memory: its
-//! elements become variables, or parameters and results where it is passed to a function.
-//!
+//! Scalar replacement of aggregates. An array that is only read and written at constant indices needs no
+//! memory: its elements become variables, or parameters and results where it is passed to a function.
 //! This is what makes Seqs, Selfs, pairs and packed arguments free.
+//!
+//! A caller and its callee must agree on how an array is passed. So arguments and the parameters that they
+//! reach are joined in *webs*, and a web is replaced as a whole or, if any member *escapes* by some other
+//! use, not at all.
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;

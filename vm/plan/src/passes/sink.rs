@@ -1,5 +1,5 @@
-//! Moves the making of an array or a string into the one arm that uses it, so that `rows[i] || []`
-//! allocates only when the index is bad.
+//! Code sinking. Moves the making of an array or a string into the one arm of an `If` or `Try` that uses
+//! it, so that `rows[i] || []` allocates only when the index is bad.
 
 use graphcode::Kind;
 use rustc_hash::FxHashMap;

@@ -1,8 +1,11 @@
 //! Takes Results off the fast path.
 //!
-//! Checked arithmetic and indexing nearly always succeed. So a span of effect-free code that makes and
-//! consumes Results is built twice, as a `Try`: first on bare values, where simplifying then cancels
-//! all the wrapping, and second as it was, to start over in when anything fails.
+//! In `a * b + c || 0` each operator unwraps Results, and wraps a new one. They nearly always succeed. So a
+//! *span* of effect-free code that makes and consumes Results is built twice, as the regions of a `Try`. In
+//! the first, each fallible instruction becomes an `Attempt`, which gives a bare value, and simplifying then
+//! cancels all the wrapping. The second is the code as it was, and the span starts over there if any attempt fails.
+//!
+//! Spans are sought within a *window*: consecutive instructions that can all be run twice unnoticed.
 
 use graphcode::Prim;
 use petgraph::unionfind::UnionFind;

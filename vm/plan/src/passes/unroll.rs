@@ -1,4 +1,5 @@
-//! Inlines a small recursive function into itself, once, which spares it half its calls or more.
+//! Inlines a small recursive function into itself, once, so that each call does two levels of the
+//! recursion. That spares it half its calls or more.
 
 use super::copy::Copier;
 use crate::analysis::types::Types;

@@ -1,6 +1,8 @@
-//! The two halves of type inference. Nodes, which stand for values and for cells of arrays, are put
-//! in one *class* when they may refer to the same array, and a class has one set of cells. Types then
-//! flow between nodes along rules, until nothing changes.
+//! The constraint graph of type inference. A *node* stands for a value, or for a *cell*: an element of arrays.
+//!
+//! It has two halves. Aliasing is found by unification, as in Steensgaard's analysis: nodes that may refer
+//! to the same array are put in one *class*, and a class has one set of cells, so a store through any member
+//! is seen by a load through any other. Types then flow one way along rules, until nothing changes.
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;

@@ -1,7 +1,12 @@
 //! Infers, for the whole program, the tags that each value and each element of an array can have.
 //!
-//! Invariant: the types are sound for any program, well typed or not. Both tiers omit checks and
-//! counting on their word, so where the inference cannot follow it says "anything".
+//! Graphcode has no types, so at run time a value carries a tag: word, short string, array and so on. A
+//! type here is a set of tags. With a single tag a value needs no check, and without a heap tag it needs no
+//! reference counting. The analysis is flow- and context-insensitive: this file turns each instruction
+//! into constraints, and `graph` solves them.
+//!
+//! Invariant: the types are sound for any program, well typed or not. The interpreter and native code omit
+//! checks and counting because of them, so where the inference cannot follow it says "anything".
 
 mod graph;
 mod signature;
@@ -81,8 +86,8 @@ impl Types {
         }
     }
 
-    /// Whether one of `arrays` may be, or be inside, one of `containers`.
-    pub fn may_contain(&self, containers: &[Val], arrays: &[Val]) -> bool {
+    /// The first of `arrays` that may be, or be inside, one of `containers`.
+    pub fn first_contained(&self, containers: &[Val], arrays: &[Val]) -> Option<Val> {
         let with_arrays = Type::COUNTED
             - Type::of(Tag::TEXT)
             - Type::STRING.wrapped(Side::One)
@@ -94,7 +99,8 @@ impl Types {
                 waiting.extend(self.graph.elements(node));
             }
         }
-        arrays.iter().filter_map(|&val| self.node(val)).any(|node| classes.contains(&self.graph.class(node)))
+        let is_contained = |node| classes.contains(&self.graph.class(node));
+        arrays.iter().copied().find(|&val| self.node(val).is_some_and(is_contained))
     }
 }
 

@@ -1,10 +1,14 @@
-//! Loops that count, and carry nothing else from one step to the next but an associative total.
+//! Splits loops. A loop qualifies if it counts up by one to a fixed limit, and passes nothing else from
+//! one step to the next but, at most, a total that can be combined in any grouping.
+//!
+//! Its task is a copy that runs any part of the range. A `Fork` goes before the loop, and the loop starts
+//! from where the fork got to: the limit if all went well, or the start if the work was too small to share.
 
 use graphcode::{Kind, Prim};
 use value::Type;
 use value::ops::Operation;
 
-use super::Finder;
+use super::{Finder, Reason};
 use crate::analysis::effects::Effects;
 use crate::ir::{Combine, Effect, Fork, Gather, Inst, Op, Region, Sharing, Val, Work, free_values};
 use crate::passes::copy::Copier;
@@ -13,6 +17,7 @@ use crate::passes::copy::Copier;
 const MIN_WORK: usize = 400_000;
 
 /// The parts of a loop that can be split.
+#[derive(Clone, Copy)]
 struct Counted {
     /// The positions of the index, and of the total if there is one, among the loop's parameters.
     index: usize,
@@ -26,7 +31,10 @@ struct Counted {
 impl Finder<'_> {
     /// Appends `inst`, after a fork if it is a loop that can have one.
     pub(super) fn split_loop(&mut self, mut inst: Inst, insts: &mut Vec<Inst>) {
-        if let Some((counted, sharing)) = self.splittable(&inst) {
+        let Op::Loop { parallel } = inst.op else { return insts.push(inst) };
+        let decision = self.decide(&inst, parallel);
+        self.note_loop(&inst, decision.map(|(counted, sharing)| (counted.gather, sharing)));
+        if let Ok((counted, sharing)) = decision {
             let mut inputs = free_values(std::slice::from_ref(&inst));
             inputs.retain(|&input| Some(input) != counted.collected);
             let task = self.task(&inputs, |copier, params| range_task(&inst, &counted, copier, params));
@@ -49,35 +57,34 @@ impl Finder<'_> {
         insts.push(inst);
     }
 
-    fn splittable(&self, inst: &Inst) -> Option<(Counted, Sharing)> {
-        let Op::Loop { parallel } = inst.op else { return None };
+    /// The rule for loops: how the steps can be shared out, or why they cannot.
+    fn decide(&self, inst: &Inst, parallel: bool) -> Result<(Counted, Sharing), Reason> {
         let effects = self.effects(inst);
+        let sharing = if effects.intersects(Effects::IO) { Sharing::Overlap } else { Sharing::Threads };
+        let refuse = |is_so: bool, reason| if is_so { Err(reason) } else { Ok(()) };
+        // Eager calls are allowed to overlap even in a loop that promises order.
+        refuse(!parallel && !effects.contains(Effects::EAGER_IO), Reason::Sequential)?;
+        match sharing {
+            Sharing::Threads => refuse(!self.has_threads, Reason::NoThreads)?,
+            Sharing::Overlap => {
+                refuse(effects.contains(Effects::ORDERED_IO), Reason::OrderedIo)?;
+                refuse(!parallel && effects.contains(Effects::WAITS), Reason::OrderedWait)?;
+                refuse(effects.contains(Effects::EXITS), Reason::Exits)?;
+            }
+        }
         let counted = self.counted(inst)?;
-        let sharing = if effects.intersects(Effects::IO) {
-            // IO that has started cannot be undone, so nothing may end the loop early.
-            let forbidden = Effects::ORDERED_IO
-                | Effects::EXITS
-                | if parallel { Effects::empty() } else { Effects::WAITS };
-            (!effects.intersects(forbidden) && inst.regions[0].exits().count() == 1)
-                .then_some(Sharing::Overlap)
-        } else {
-            (parallel && self.has_threads).then_some(Sharing::Threads)
-        }?;
-        self.keeps_to_itself(std::slice::from_ref(inst), sharing).then_some((counted, sharing))
+        refuse(
+            self.changed_shared_array(std::slice::from_ref(inst), sharing).is_some(),
+            Reason::ChangesShared,
+        )?;
+        // IO that has started cannot be undone, so nothing may end the loop early.
+        refuse(sharing == Sharing::Overlap && inst.regions[0].exits().count() > 1, Reason::EndsEarly)?;
+        Ok((counted, sharing))
     }
 
-    fn counted(&self, inst: &Inst) -> Option<Counted> {
+    fn counted(&self, inst: &Inst) -> Result<Counted, Reason> {
         let body = &inst.regions[0];
-        let [test, leave, ..] = &body.insts[..] else { return None };
-        let is_head = test.op == Op::Scalar(Operation::integer(Kind::Lt))
-            && leave.op == (Op::Leave { when: false })
-            && leave.args[0] == test.results[0];
-        let (counter, limit) = is_head.then(|| (test.args[0], test.args[1]))?;
-        let index = body.params.iter().position(|&param| param == counter)?;
-        let step = definition(body, body.yields[index])?;
-        if step.op != Op::Scalar(Operation::integer(Kind::Add)) || step.args[..] != [counter, Val::ONE] {
-            return None;
-        }
+        let (index, limit) = counter(body).ok_or(Reason::Uncounted)?;
         let inputs = free_values(std::slice::from_ref(inst));
         let mut collected = None;
         body.walk(&mut |inner| {
@@ -88,10 +95,12 @@ impl Finder<'_> {
         let (total, gather) = match (body.params.len(), collected) {
             (1, None) => (None, Gather::Nothing),
             (1, Some(_)) => (None, Gather::Collect),
-            (2, None) => (Some(1 - index), Gather::Combine(self.combine(body, 1 - index)?)),
-            _ => return None,
+            (2, None) => {
+                (Some(1 - index), Gather::Combine(self.combine(body, 1 - index).ok_or(Reason::Assigns)?))
+            }
+            _ => return Err(Reason::Assigns),
         };
-        (!body.params.contains(&limit)).then_some(Counted { index, total, limit, collected, gather })
+        Ok(Counted { index, total, limit, collected, gather })
     }
 
     /// How the loop adds to a total, if that is associative and nothing else looks at the total.
@@ -126,6 +135,21 @@ impl Finder<'_> {
             _ => None,
         }
     }
+}
+
+/// If the loop starts with `leave unless i < limit` and adds one to `i`: the position of `i` among
+/// its parameters, and the limit.
+fn counter(body: &Region) -> Option<(usize, Val)> {
+    let [test, leave, ..] = &body.insts[..] else { return None };
+    let is_head = test.op == Op::Scalar(Operation::integer(Kind::Lt))
+        && leave.op == (Op::Leave { when: false })
+        && leave.args[0] == test.results[0];
+    let (counter, limit) = is_head.then(|| (test.args[0], test.args[1]))?;
+    let index = body.params.iter().position(|&param| param == counter)?;
+    let step = definition(body, body.yields[index])?;
+    let adds_one =
+        step.op == Op::Scalar(Operation::integer(Kind::Add)) && step.args[..] == [counter, Val::ONE];
+    (adds_one && !body.params.contains(&limit)).then_some((index, limit))
 }
 
 fn definition(body: &Region, val: Val) -> Option<&Inst> {

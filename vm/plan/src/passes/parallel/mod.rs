@@ -1,13 +1,22 @@
-//! Finds work that can go side by side, and copies it into *tasks*, functions that a fork can run.
+//! Finds work that can go side by side: the steps of a loop (`loops`), and neighbouring statements
+//! (`statements`). The work is copied into *tasks*, functions that a fork can run on several threads, or
+//! in turns on one thread while their IO overlaps.
+//!
+//! These are the only rules for what runs in parallel within a handler. `account` records each decision
+//! with its reason, which is what `alan graph --explain` shows.
 //!
 //! Invariant: the original code stays, and does whatever a fork leaves undone. So a task on another
 //! thread may give up at any point, as it does when it comes to change an array that it shares.
 
+mod account;
 mod loops;
 mod statements;
+mod verdict;
 
 use rustc_hash::FxHashSet;
 
+pub use self::account::Account;
+pub use self::verdict::{Reason, Verdict};
 use crate::analysis::effects::{Effects, Summary, mutated};
 use crate::analysis::types::Types;
 use crate::ir::{
@@ -15,7 +24,10 @@ use crate::ir::{
 };
 use crate::passes::copy::Copier;
 
-pub fn parallelize(plan: &mut Plan, types: &mut Types, has_threads: bool) {
+pub fn parallelize(plan: &mut Plan, types: &mut Types, has_threads: bool, mut account: Option<&mut Account>) {
+    if let Some(account) = &mut account {
+        account.bodies = plan.functions.iter().map(|function| function.body.clone()).collect();
+    }
     let summary = Summary::new(plan, types);
     let wanted = if has_threads { Effects::UNBOUNDED | Effects::IO } else { Effects::IO };
     let mutations =
@@ -28,6 +40,7 @@ pub fn parallelize(plan: &mut Plan, types: &mut Types, has_threads: bool) {
         mutations,
         tasks: Vec::new(),
         has_threads,
+        account,
     };
     for (index, function) in plan.functions.iter_mut().enumerate() {
         if finder.summary.of_function(index).intersects(wanted) {
@@ -46,6 +59,7 @@ struct Finder<'a> {
     mutations: Vec<Mutations>,
     tasks: Vec<Function>,
     has_threads: bool,
+    account: Option<&'a mut Account>,
 }
 
 /// The arrays that some code changes itself, and the functions that it calls.
@@ -86,15 +100,16 @@ impl Finder<'_> {
         self.summary.of(inst, self.values, self.types)
     }
 
-    /// Whether `insts` can be a task. On threads a change to a shared array is caught when it happens,
-    /// so only plain cases are ruled out here. IO cannot be taken back, so there it must be impossible.
-    fn keeps_to_itself(&self, insts: &[Inst], sharing: Sharing) -> bool {
+    /// An array from outside that `insts` change, which keeps them from being a task. On threads such a
+    /// change is caught when it happens, so only the obvious ones count. IO cannot be taken back, so
+    /// where it overlaps, every change that is possible counts.
+    fn changed_shared_array(&self, insts: &[Inst], sharing: Sharing) -> Option<Val> {
         let Mutations { mut arrays, mut callees } = Mutations::of(insts, self.values);
         let inputs = free_values(insts);
         if sharing == Sharing::Threads {
             let mut shared = FxHashSet::from_iter(inputs);
             insts.iter().for_each(|inst| inst.walk(&mut |inner| share_parts(inner, &mut shared)));
-            return !arrays.iter().any(|array| shared.contains(array));
+            return arrays.into_iter().find(|array| shared.contains(array));
         }
         let mut seen = FxHashSet::default();
         while let Some(callee) = callees.pop() {
@@ -103,7 +118,7 @@ impl Finder<'_> {
                 callees.extend(&self.mutations[callee.index()].callees);
             }
         }
-        !self.types.may_contain(&inputs, &arrays)
+        self.types.first_contained(&inputs, &arrays)
     }
 
     /// A task whose body `make` copies, given the copier and the task's names for `inputs`.

@@ -1,13 +1,24 @@
-//! Neighbouring statements with no path between them: heavy ones for threads, and eager IO to overlap.
+//! Runs neighbouring statements side by side: heavy ones on threads, and eager IO in overlap.
 //!
-//! A group is a run of *segments*, each of consecutive instructions and none using a value of another.
-//! Nothing is reordered, so effects keep their order by being committed segment by segment.
+//! An *anchor* is an instruction worth sharing out: one with a loop or a call for threads, or with eager IO
+//! for overlap. A *segment* is a stretch of consecutive instructions around one or more anchors, and a
+//! *group* is a run of segments of which none uses a value of another. A group becomes one `Spread`:
+//!
+//! ```text
+//! a = call f1 x    ┐ segment
+//! print a          ┘
+//! b = call f1 y    ┐ segment, in the same group
+//! c = call f2 b    ┘ an anchor too, but it needs b
+//! io Wait 5          a barrier, which ends the group
+//! ```
+//!
+//! Invariant: no effect is reordered. Tasks hold their effects back, to be committed segment by segment.
 
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Finder;
+use super::{Finder, Reason, Verdict};
 use crate::analysis::effects::Effects;
 use crate::ir::{Fork, Inst, Op, Region, Sharing, Val, Work, free_values};
 use crate::passes::copy::Copier;
@@ -16,6 +27,17 @@ use crate::passes::copy::Copier;
 const MAX_SEGMENTS: usize = 64;
 
 type Segment = Range<usize>;
+
+/// For an anchor that starts no segment beside the one before it: why, and the position of the cause.
+type Obstacles = FxHashMap<usize, (Reason, usize)>;
+
+/// What was decided about one region.
+struct Grouping<'a> {
+    groups: &'a [Vec<Segment>],
+    /// The parts of the groups that become a `Spread` each.
+    runs: &'a [&'a [Segment]],
+    obstacles: Obstacles,
+}
 
 impl Finder<'_> {
     pub(super) fn spread(&mut self, region: &mut Region, sharing: Sharing) {
@@ -36,22 +58,66 @@ impl Finder<'_> {
         }
         sink_allocations(&mut region.insts);
         let roles: Vec<Role> = region.insts.iter().map(|inst| role(self, inst)).collect();
-        let groups = Grouper::new(&region.insts).groups(&roles);
+        let (groups, obstacles) = Grouper::new(&region.insts).groups(&roles);
+        let runs: Vec<&[Segment]> = groups
+            .iter()
+            .flat_map(|group| {
+                group.split(|segment| {
+                    self.changed_shared_array(&region.insts[segment.clone()], sharing).is_some()
+                })
+            })
+            .flat_map(|run| run.chunks(MAX_SEGMENTS))
+            .filter(|run| run.len() > 1)
+            .collect();
+        if self.account.is_some() {
+            self.note_statements(
+                &region.insts,
+                &roles,
+                &Grouping { groups: &groups, runs: &runs, obstacles },
+                sharing,
+            );
+        }
         let last_uses = last_uses(region);
         let mut insts = std::mem::take(&mut region.insts);
         // Working from the back leaves the earlier positions as they are.
         let mut rebuilt = Vec::new();
-        for group in groups.iter().rev() {
-            let is_task = |segment: &Segment| self.keeps_to_itself(&insts[segment.clone()], sharing);
-            let runs: Vec<&[Segment]> =
-                group.split(|segment| !is_task(segment)).flat_map(|run| run.chunks(MAX_SEGMENTS)).collect();
-            for run in runs.into_iter().rev().filter(|run| run.len() > 1) {
-                rebuilt.extend(insts.drain(run[run.len() - 1].end..).rev());
-                rebuilt.push(self.group(&mut insts, run, &last_uses, sharing));
-            }
+        for run in runs.into_iter().rev() {
+            rebuilt.extend(insts.drain(run[run.len() - 1].end..).rev());
+            rebuilt.push(self.group(&mut insts, run, &last_uses, sharing));
         }
         insts.extend(rebuilt.into_iter().rev());
         region.insts = insts;
+    }
+
+    /// Gives each anchor but the first a verdict on whether it runs beside the anchor before it.
+    fn note_statements(&mut self, insts: &[Inst], roles: &[Role], grouping: &Grouping<'_>, sharing: Sharing) {
+        let segments = grouping.groups.concat();
+        let segment_of = |position: usize| {
+            let segment = segments.get(segments.partition_point(|segment| segment.end <= position));
+            &insts[segment.filter(|segment| segment.contains(&position)).cloned().unwrap_or_default()]
+        };
+        let anchors: Vec<usize> =
+            (0..insts.len()).filter(|&position| roles[position] == Role::Anchor).collect();
+        for (&earlier, &later) in anchors.iter().zip(&anchors[1..]) {
+            self.note(|finder, account| {
+                let run =
+                    grouping.runs.get(grouping.runs.partition_point(|run| run[run.len() - 1].end <= later));
+                let obstacle = grouping.obstacles.get(&later);
+                let is_shared = obstacle.is_none() && run.is_some_and(|run| run[0].start <= earlier);
+                let change = |position| finder.shared_change(account, segment_of(position), sharing);
+                let (reason, cause) = match obstacle {
+                    Some(&(reason, position)) => (reason, Some(insts[position].place)),
+                    None if !is_shared => match change(later).or_else(|| change(earlier)) {
+                        None => (Reason::GroupIsFull, None),
+                        cause => (Reason::ChangesShared, cause),
+                    },
+                    None if sharing == Sharing::Overlap => (Reason::Independent, None),
+                    None => finder.caveat(account, segment_of(later), Reason::Independent),
+                };
+                let (place, beside) = (insts[later].place, Some(insts[earlier].place));
+                Verdict { place, beside, sharing: is_shared.then_some(sharing), reason, cause }
+            });
+        }
     }
 
     /// Takes the segments off the end of `insts`, and makes one instruction of them.
@@ -132,6 +198,8 @@ struct Grouper {
     current: Vec<Segment>,
     /// The anchors of the current group, each with the end of what follows from it.
     anchors: Vec<Segment>,
+    /// The first thing since the last anchor that keeps the next one from running beside it.
+    obstacle: Option<(Reason, usize)>,
 }
 
 impl Grouper {
@@ -143,24 +211,34 @@ impl Grouper {
             definitions.extend(inst.results.iter().map(|&result| (result, position)));
             sources
         });
-        Self { sources: sources.collect(), groups: Vec::new(), current: Vec::new(), anchors: Vec::new() }
+        Self {
+            sources: sources.collect(),
+            groups: Vec::new(),
+            current: Vec::new(),
+            anchors: Vec::new(),
+            obstacle: None,
+        }
     }
 
-    fn groups(mut self, roles: &[Role]) -> Vec<Vec<Segment>> {
-        let mut start = 0;
+    fn groups(mut self, roles: &[Role]) -> (Vec<Vec<Segment>>, Obstacles) {
+        let (mut start, mut obstacles) = (0, Obstacles::default());
         for (position, &role) in roles.iter().enumerate() {
             match role {
                 Role::Light | Role::Preamble => continue,
-                Role::Barrier => self.close(),
+                Role::Barrier => {
+                    self.obstacle.get_or_insert((Reason::Between, position));
+                    self.close();
+                }
                 Role::Anchor => {
                     let start = self.absorb_followers(start..position, roles);
                     self.add(start..position + 1);
+                    obstacles.extend(self.obstacle.take().map(|obstacle| (position, obstacle)));
                 }
             }
             start = position + 1;
         }
         self.close();
-        self.groups
+        (self.groups, obstacles)
     }
 
     fn close(&mut self) {
@@ -189,6 +267,7 @@ impl Grouper {
             }
         }
         if !self.release_inputs(light.start..end, last.start) {
+            self.blame_input(light.start..end, last.start);
             self.close();
         } else if let (Some(segment), Some(anchor)) = (self.current.last_mut(), self.anchors.last_mut()) {
             (segment.end, anchor.end) = (end, end);
@@ -208,17 +287,25 @@ impl Grouper {
         is_releasable
     }
 
+    fn blame_input(&mut self, range: Segment, boundary: usize) {
+        let latest = self.sources(range).filter(|&source| source < boundary).max();
+        self.obstacle = self.obstacle.or(latest.map(|source| (Reason::NeedsResult, source)));
+    }
+
     /// Adds an anchor, with the light instructions that lead up to it.
     fn add(&mut self, item: Segment) {
         let last_start = self.current.last().map_or(0, |last| last.start);
         if self.release_inputs(item.clone(), item.start) || self.release_anchors(item.clone()) {
             self.current.push(item.clone());
-        } else if self.release_inputs(item.clone(), last_start) {
-            self.current.pop();
-            self.current.push(last_start..item.end);
         } else {
-            self.close();
-            self.current.push(item.clone());
+            self.blame_input(item.clone(), item.start);
+            if self.release_inputs(item.clone(), last_start) {
+                self.current.pop();
+                self.current.push(last_start..item.end);
+            } else {
+                self.close();
+                self.current.push(item.clone());
+            }
         }
         self.anchors.push(item.end - 1..item.end);
     }

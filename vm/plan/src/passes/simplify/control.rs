@@ -1,4 +1,5 @@
-//! Rules for branches and loops.
+//! Rules for branches and loops: a constant condition picks its arm, two branches on one condition merge, a
+//! branch that only chooses between words becomes a `Select`, and a loop parameter that never changes goes.
 
 use std::mem;
 

@@ -1,4 +1,5 @@
-//! Rules for instructions without regions.
+//! Rules for instructions without regions: constant folding, a few identities, and the removal of checks
+//! that an operand's type or definition makes needless.
 
 use graphcode::{Kind, Prim};
 use value::ops::{Operation, scalar};

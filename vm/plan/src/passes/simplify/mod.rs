@@ -1,5 +1,8 @@
-//! One forward pass that folds constants, cancels wrapping against unwrapping, gathers array literals
-//! and straightens branches. It leaves dead code for pruning.
+//! Peephole optimisation in one forward walk. It folds constants, cancels wrapping against unwrapping, turns
+//! a new array and the pushes that fill it into one `Record`, and straightens branches.
+//!
+//! Each region is rebuilt an instruction at a time, with a table of *facts* about the values so far: that one
+//! equals another, or which operation defines it. Instructions that fall out of use are left for pruning.
 
 mod control;
 mod fold;

@@ -1,5 +1,8 @@
-//! Lets `record.text = record.text + more` append in place. The field is about to be overwritten, so it
-//! is emptied before the concatenation, which then holds the only reference to the string.
+//! Lets `record.text = record.text + more` append in place, rather than copy the string each time.
+//!
+//! A concatenation reuses its left string only if it holds the one reference to it, and here the field
+//! holds another. The field is about to be overwritten, so this pass stores `""` in it just before the
+//! concatenation, provided that nothing in between could see that.
 
 use graphcode::Kind;
 use value::Literal;
@@ -9,7 +12,7 @@ use crate::ir::{Inst, Op, Plan, Val, Values};
 /// How far before a store to look for the concatenations that lead to it.
 const MAX_DISTANCE: usize = 32;
 
-pub fn vacate(plan: &mut Plan) {
+pub fn append_in_place(plan: &mut Plan) {
     let empty = plan.values.constant(Literal::new("").raw());
     let mut expand = |inst: Inst, insts: &mut Vec<Inst>| {
         if let Some(position) =
