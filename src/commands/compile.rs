@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use driver::{Finish, Format, Loaded, Stage};
-use graphcode::aga;
+use graphcode::{Code, Problem, aga};
 
 use crate::load::{generate, load};
 use crate::report::Reporter;
@@ -43,6 +43,10 @@ pub struct Compile {
 enum Emit {
     Amm,
     Aga,
+    /// The VM's optimised form of the program; for people, and may change
+    Plan,
+    /// The register code that the VM runs; for people, and may change
+    Code,
 }
 
 impl Compile {
@@ -52,7 +56,10 @@ impl Compile {
         if self.optimize {
             loaded.optimize();
         }
-        let bytes = self.translate(loaded, format)?;
+        let bytes = match format {
+            Some(format) => self.translate(loaded, format)?,
+            None => self.listing(loaded)?.into_bytes(),
+        };
         match &self.output {
             Some(path) => output::to_file(path, &bytes, output::Kind::Data)?,
             None => output::to_stdout(&bytes)?,
@@ -60,26 +67,40 @@ impl Compile {
         Ok(0)
     }
 
-    fn format(&self) -> Result<Format, Failure> {
+    /// None for a listing, which is in no format that can be loaded.
+    fn format(&self) -> Result<Option<Format>, Failure> {
         let format = match (&self.output, self.emit) {
             (Some(path), _) => {
                 output::check_distinct(&self.input, path)?;
-                Format::of_path(path).filter(|&format| format != Format::Source).ok_or_else(|| {
+                Some(Format::of_path(path).filter(|&format| format != Format::Source).ok_or_else(|| {
                     Failure::Usage(format!(
                         "Cannot write {}: its name must end in .amm, .aga, .agc or .agz",
                         path.display()
                     ))
-                })?
+                })?)
             }
-            (None, Some(Emit::Amm)) => Format::Amm,
-            (None, _) => Format::Aga,
+            (None, Some(Emit::Amm)) => Some(Format::Amm),
+            (None, Some(Emit::Plan | Emit::Code)) => None,
+            (None, _) => Some(Format::Aga),
         };
-        if self.readable && format != Format::Aga {
+        if self.readable && format != Some(Format::Aga) {
             return Err(Failure::Usage(
                 "--readable is a way of writing AGA: name an .aga file, or use --emit aga".into(),
             ));
         }
         Ok(format)
+    }
+
+    /// What the VM makes of the program when it has several threads.
+    fn listing(&self, loaded: Loaded) -> Result<String, Failure> {
+        let (program, _) = generate(loaded, Finish::Bare, self.reporter)?;
+        let text = match self.emit {
+            Some(Emit::Plan) => {
+                plan::plan(&program, true).map(|(plan, _)| plan.to_string()).map_err(String::from)
+            }
+            _ => vm::listing(&program, true).map_err(|fault| fault.message),
+        };
+        text.map_err(|message| self.reporter.refuse_program(Problem::new(Code::Limit, message)))
     }
 
     fn translate(&self, loaded: Loaded, format: Format) -> Result<Vec<u8>, Failure> {
