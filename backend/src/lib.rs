@@ -1,6 +1,7 @@
 //! From the IR to graphcode: addresses, the `<-` graph, and pictures of that graph.
 //!
-//! This crate knows nothing of Alan source or of how the VM runs a program.
+//! This crate knows nothing of Alan source. Of the VM it knows only the planner, which the pictures ask
+//! what runs in parallel.
 
 mod analysis;
 mod blocks;

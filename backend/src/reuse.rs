@@ -12,7 +12,7 @@ use la_arena::ArenaMap;
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
 
-use crate::analysis::{Addresses, Analysis, BodyId, Frame, Graph, Site, Touch, VariableId, Work};
+use crate::analysis::{Addresses, Analysis, BodyId, Frame, Graph, Touch, VariableId, Work};
 
 const NEVER: usize = usize::MAX;
 
@@ -138,8 +138,8 @@ impl Sharer<'_> {
     }
 
     /// The body's own variables among what a line touches, each once, with whether it is written.
-    fn own_variables(&self, body: BodyId, touches: &[(Touch, Site)]) -> Vec<(VariableId, bool)> {
-        let variables = touches.iter().filter_map(|(touch, _)| match *touch {
+    fn own_variables(&self, body: BodyId, touches: &[Touch]) -> Vec<(VariableId, bool)> {
+        let variables = touches.iter().filter_map(|touch| match *touch {
             Touch::Read(variable) => Some((variable, false)),
             Touch::Write(variable) => Some((variable, true)),
             _ => None,

@@ -23,7 +23,7 @@ pub struct Graph {
     #[arg(long, value_enum, value_name = "FORMAT")]
     emit: Option<Format>,
 
-    /// Say why each edge exists, and whether each array operation can run in parallel
+    /// Say why each edge exists, and which loops and statements can run in parallel
     #[arg(long)]
     explain: bool,
 

@@ -203,7 +203,7 @@ fn eager_requests_overlap_and_later_ones_reuse_their_connections() {
     // It answers nothing until three are waiting, and never takes a fourth connection.
     thread::spawn(move || {
         let mut streams = Vec::from_iter(listener.incoming().take(3).map(Result::unwrap));
-        streams.iter_mut().for_each(|stream| _ = read_head(stream));
+        streams.iter_mut().for_each(read_head);
         for mut stream in streams {
             thread::spawn(move || {
                 respond(&mut stream, "new");

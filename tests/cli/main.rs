@@ -16,6 +16,7 @@ mod source;
 mod stops;
 mod system;
 mod tcp;
+mod verdicts;
 
 use std::fs;
 use std::path::PathBuf;

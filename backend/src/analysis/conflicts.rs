@@ -128,7 +128,7 @@ impl Analysis {
         self.for_each_line(program, body, |position, touches| {
             let mut work =
                 Work { cost: self.cost(&lines[position], resolved.lines[position]), ..Work::default() };
-            for &(touch, _) in touches {
+            for &touch in touches {
                 match touch {
                     Touch::Read(variable) => reads.push(Subject::Slot(addresses[variable])),
                     Touch::Write(variable) => writes.push(Subject::Slot(addresses[variable])),
@@ -137,10 +137,10 @@ impl Analysis {
                     Touch::Change(class) => writes.push(Subject::Array(classes.find(class))),
                     Touch::Fault | Touch::Stop => {}
                     Touch::Eager => work.is_eager = true,
-                    Touch::Wait | Touch::Output | Touch::Ordered => work.is_ordered = true,
+                    Touch::Output | Touch::Ordered => work.is_ordered = true,
                 }
             }
-            let has = |wanted| touches.iter().any(|(touch, _)| *touch == wanted);
+            let has = |wanted| touches.contains(&wanted);
             let can_fault = has(Touch::Fault) || has(Touch::Stop);
             if work.is_ordered {
                 writes.push(Subject::World);

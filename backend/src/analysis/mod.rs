@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use self::aliases::Aliases;
 pub use self::conflicts::{Graph, Hazard, Reason, Subject, Work};
 pub use self::frame::{Addresses, BodyId, Frame, VariableId};
-pub use self::touches::{Site, Summaries, Touch};
+pub use self::touches::{Summaries, Touch};
 
 /// The facts about one handler and the closures that it reaches.
 pub struct Analysis {

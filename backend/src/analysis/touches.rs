@@ -5,7 +5,7 @@
 
 use graphcode::{Address, Code, Effect, Global, Kind, Line, Operand, Problem, Program, Role};
 use la_arena::ArenaMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Analysis;
 use super::classes::{Class, class};
@@ -30,24 +30,23 @@ pub enum Touch {
     Stop,
     /// IO that may overlap with more of its kind.
     Eager,
-    Wait,
     /// Writes, emits or exits: effects that give nothing back.
     Output,
-    /// The datastore, or IO that keeps its place.
+    /// The datastore, a wait, or IO that keeps its place.
     Ordered,
 }
 
 /// A line, by its position in its block.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Site {
-    pub body: BodyId,
-    pub position: usize,
+#[derive(Clone, Copy)]
+struct Site {
+    body: BodyId,
+    position: usize,
 }
 
 #[derive(Default)]
 pub struct Summaries {
-    /// What each closure touches, with the first line that does so.
-    touches: ArenaMap<BodyId, FxHashMap<Touch, Site>>,
+    /// What each closure touches that its caller can see.
+    touches: ArenaMap<BodyId, FxHashSet<Touch>>,
     pub costs: ArenaMap<BodyId, u64>,
     /// Whether only `okR` writes a variable: a division of Results never faults.
     is_result: ArenaMap<VariableId, bool>,
@@ -96,7 +95,7 @@ impl Analysis {
         let callees =
             self.frame.lines(program, body).flat_map(|(line, operands)| self.called(line, operands));
         let mut sizes =
-            callees.map(|callee| 1 + self.summaries.touches.get(callee).map_or(0, FxHashMap::len));
+            callees.map(|callee| 1 + self.summaries.touches.get(callee).map_or(0, FxHashSet::len));
         *budget = sizes.try_fold(*budget, usize::checked_sub).ok_or_else(|| {
             let title = program.block_title(&program.blocks[self.frame.bodies[self.frame.handler()].block]);
             Problem::new(
@@ -108,48 +107,36 @@ impl Analysis {
         Ok(())
     }
 
-    fn summary(&self, program: &Program, body: BodyId) -> FxHashMap<Touch, Site> {
-        let mut summary = FxHashMap::default();
+    fn summary(&self, program: &Program, body: BodyId) -> FxHashSet<Touch> {
+        let mut summary = FxHashSet::default();
         self.for_each_line(program, body, |_, touches| {
-            for &(touch, site) in touches {
+            for &touch in touches {
                 if let Touch::Read(variable) | Touch::Write(variable) = touch
                     && let variable = &self.frame.variables[variable]
                     && (variable.owner == body && variable.invocation_slot().is_none())
                 {
                     continue;
                 }
-                summary.entry(if touch == Touch::Stop { Touch::Fault } else { touch }).or_insert(site);
+                summary.insert(if touch == Touch::Stop { Touch::Fault } else { touch });
             }
         });
         let inputs = summary
-            .keys()
+            .iter()
             .filter_map(|touch| if let Touch::Read(variable) = touch { Some(*variable) } else { None });
         let given: FxHashSet<_> =
             inputs.flat_map(|variable| self.aliases.by_call.with_contents(class(variable))).collect();
-        summary.retain(|touch, _| match touch {
+        summary.retain(|touch| match touch {
             Touch::Look(class) | Touch::LookDeep(class) | Touch::Change(class) => given.contains(class),
             _ => true,
         });
-        if is_stop(&program.blocks[self.frame.bodies[body].block].lines)
-            && let Some(site) = summary.remove(&Touch::Output)
-        {
-            summary.insert(Touch::Stop, site);
+        if is_stop(&program.blocks[self.frame.bodies[body].block].lines) && summary.remove(&Touch::Output) {
+            summary.insert(Touch::Stop);
         }
         summary
     }
 
-    /// What a closure touches that its caller can see, with the line that does so.
-    pub fn touches_of(&self, closure: BodyId) -> impl Iterator<Item = (Touch, Site)> {
-        self.summaries.touches.get(closure).into_iter().flatten().map(|(&touch, &site)| (touch, site))
-    }
-
     /// Calls `visit` with the position of each line and what it touches.
-    pub fn for_each_line(
-        &self,
-        program: &Program,
-        body: BodyId,
-        mut visit: impl FnMut(usize, &[(Touch, Site)]),
-    ) {
+    pub fn for_each_line(&self, program: &Program, body: BodyId, mut visit: impl FnMut(usize, &[Touch])) {
         let mut touches = Vec::new();
         // New arrays that only their variable knows so far: filling one conflicts with no other array.
         let mut filling = FxHashSet::default();
@@ -166,14 +153,14 @@ impl Analysis {
                     .any(|operand| self.summaries.is_result.get(*operand) == Some(&true));
 
             touches.clear();
-            self.own_touches(line, operands, filled, |touch| touches.push((touch, site)));
+            self.own_touches(line, operands, filled, |touch| touches.push(touch));
             if !is_checked && line.opcode.can_fault(constant(program, line.operands[1])) {
-                touches.push((Touch::Fault, site));
+                touches.push(Touch::Fault);
             }
             for callee in self.called(line, operands) {
                 self.callee_touches(site, kind, callee, &mut touches);
             }
-            for (touch, _) in &touches {
+            for touch in &touches {
                 if let Touch::Read(variable) | Touch::Write(variable) = touch {
                     filling.remove(variable);
                 }
@@ -213,7 +200,6 @@ impl Analysis {
         }
         match opcode.effect() {
             Effect::Pure | Effect::Call | Effect::Parallel => {}
-            Effect::Io if opcode.kind() == Kind::Wait => add(Touch::Wait),
             _ if matches!(
                 opcode.kind(),
                 Kind::Emit | Kind::Stdout | Kind::Stderr | Kind::Exit | Kind::Stop
@@ -236,7 +222,7 @@ impl Analysis {
     }
 
     /// Adds a callee's summary, in the caller's terms.
-    fn callee_touches(&self, call: Site, kind: Kind, callee: BodyId, touches: &mut Vec<(Touch, Site)>) {
+    fn callee_touches(&self, call: Site, kind: Kind, callee: BodyId, touches: &mut Vec<Touch>) {
         let classes = &self.aliases.by_call;
         let copies = self.aliases.copies.get(&(call.body, call.position, callee));
         // Only a branch shares `$0` to `$4` with its caller.
@@ -244,8 +230,8 @@ impl Analysis {
             Some(slot) => (kind == Kind::If).then(|| self.frame.bodies[call.body].invocation[slot]),
             None => Some(variable),
         };
-        for (touch, site) in self.touches_of(callee) {
-            let mut add = |touch| touches.push((touch, site));
+        for &touch in self.summaries.touches.get(callee).into_iter().flatten() {
+            let mut add = |touch| touches.push(touch);
             let copied = |class: Class| {
                 let pairs = copies
                     .into_iter()

@@ -1,30 +1,19 @@
-//! Says in words why each edge exists, and whether each array operation can use threads.
+//! Says in words why each edge exists, and what the VM's planner decided about each loop and statement.
+//!
+//! Invariant: no rule about what runs in parallel is written here, so a picture cannot contradict a run.
 
-use std::fmt::{self, Write};
+use std::fmt::Write;
 
-use graphcode::opcode::TableType;
-use graphcode::{Effect, Kind, Line, Origin, Program};
-use rustc_hash::FxHashSet;
+use graphcode::{Effect, Line, Origin, Program};
+use plan::Place;
+use plan::ir::Sharing;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Picture;
-use crate::analysis::{Analysis, BodyId, Hazard, Reason, Site, Subject, Touch, VariableId, Work};
+use crate::analysis::{Hazard, Reason, Subject, Work};
 
-/// How an array operation runs. The text names the line that decides it.
-pub(super) enum Verdict {
-    Parallel,
-    /// A reduction whose callback would allow threads.
-    IfAssociative,
-    Overlaps(String),
-    Prevented(String),
-    Sequential,
-}
-
-pub(super) struct Explainer<'a, F> {
-    program: &'a Program,
-    analysis: &'a Analysis,
-    source: F,
-    read: FxHashSet<VariableId>,
-}
+/// The planner's verdicts on each line, by block and position; or why it refuses the program.
+pub(super) struct Verdicts(Result<FxHashMap<(usize, usize), Vec<plan::Verdict>>, &'static str>);
 
 impl Picture {
     pub fn explanation(&self) -> String {
@@ -42,7 +31,7 @@ impl Picture {
                 while let Some(edge) = edges.next_if(|edge| edge.to == position) {
                     writeln!(out, "      after #{}: {}", cluster.nodes[edge.from].id, edge.reason)?;
                 }
-                node.verdict.iter().try_for_each(|verdict| writeln!(out, "      {verdict}"))?;
+                node.verdicts.iter().try_for_each(|verdict| writeln!(out, "      {verdict}"))?;
             }
             let path: Vec<_> = cluster
                 .nodes
@@ -81,75 +70,58 @@ pub(super) fn reason(reason: Reason, id: u64, earlier: Work, later: Work) -> Str
     }
 }
 
-impl<'a, 's, F: Fn(Origin) -> Option<&'s str>> Explainer<'a, F> {
-    pub fn new(program: &'a Program, analysis: &'a Analysis, source: F) -> Self {
-        let lines = analysis.frame.ids().flat_map(|body| analysis.frame.lines(program, body));
-        let inputs = lines.flat_map(|(line, operands)| operands.into_iter().take(line.opcode.params().len()));
-        Self { program, analysis, source, read: inputs.filter_map(|operand| operand.variable()).collect() }
-    }
-
-    /// None unless the line is an array operation.
-    pub fn verdict(&self, line: &Line, callback: Option<BodyId>) -> Option<Verdict> {
-        let over_array = line
-            .opcode
-            .params()
-            .first()
-            .is_some_and(|param| matches!(TableType::new(param.ty).name(), "Array" | "Fold"));
-        match line.opcode.effect() {
-            Effect::Parallel => {}
-            Effect::Call if over_array => return Some(Verdict::Sequential),
-            _ => return None,
-        }
-        let touches = || callback.into_iter().flat_map(|callback| self.analysis.touches_of(callback));
-        let obstacle = touches().filter_map(|(touch, site)| Some((site, self.obstacle(touch)?))).min();
-        let wait = touches()
-            .filter(|(touch, _)| matches!(touch, Touch::Wait | Touch::Eager))
-            .map(|(_, site)| site)
-            .min();
-        Some(match (obstacle, wait, line.opcode.kind()) {
-            (Some((site, what)), ..) => Verdict::Prevented(self.blame(site, &what)),
-            // IO that has started cannot be taken back, so only what visits every element overlaps it.
-            (_, Some(site), Kind::Reduce | Kind::Find | Kind::Any | Kind::Every) => {
-                Verdict::Prevented(self.blame(site, "waits"))
+impl Verdicts {
+    pub fn new(program: &Program) -> Self {
+        Self(plan::verdicts(program).map(|verdicts| {
+            let mut by_line = FxHashMap::<_, Vec<_>>::default();
+            for verdict in verdicts {
+                by_line
+                    .entry((verdict.place.block as usize, verdict.place.line as usize))
+                    .or_default()
+                    .push(verdict);
             }
-            (_, Some(site), _) => Verdict::Overlaps(self.blame(site, "waits")),
-            (_, _, Kind::Reduce) => Verdict::IfAssociative,
-            _ => Verdict::Parallel,
-        })
+            by_line
+        }))
     }
 
-    fn obstacle(&self, touch: Touch) -> Option<String> {
-        match touch {
-            Touch::Write(id) => {
-                let variable = &self.analysis.frame.variables[id];
-                let is_outer = variable.invocation_slot().is_none() && self.read.contains(&id);
-                is_outer.then(|| format!("assigns {}, a variable outside the callback", variable.address))
-            }
-            Touch::Change(_) => Some("changes an array that the callback did not make".into()),
-            Touch::Ordered => Some("uses the datastore or IO that keeps its order".into()),
-            _ => None,
+    fn on(&self, block: usize, position: usize) -> &[plan::Verdict] {
+        self.0.as_ref().ok().and_then(|by_line| by_line.get(&(block, position))).map_or(&[], Vec::as_slice)
+    }
+
+    /// How a loop shares out its steps, if any copy of it does.
+    pub fn sharing(&self, block: usize, position: usize) -> Option<Sharing> {
+        self.on(block, position)
+            .iter()
+            .filter(|verdict| verdict.beside.is_none())
+            .find_map(|verdict| verdict.sharing)
+    }
+
+    /// A sentence for each verdict on a line. One that blames another line ends by quoting it.
+    pub fn sentences<'a>(
+        &self,
+        program: &Program,
+        block: usize,
+        position: usize,
+        source: impl Fn(Origin) -> Option<&'a str>,
+    ) -> Vec<String> {
+        let line =
+            |place: Place| -> &Line { &program.blocks[place.block as usize].lines[place.line as usize] };
+        let name = |place: Place| match place.block as usize {
+            other if other == block => format!("#{}", line(place).id),
+            other => format!("#{} of {}", line(place).id, program.event_name(program.blocks[other].event)),
+        };
+        let quote = |line: &Line| {
+            let text = line.origin.and_then(&source).map_or_else(|| super::text(program, line), String::from);
+            format!(": `{text}`")
+        };
+        let mut seen = FxHashSet::default();
+        let mut sentences: Vec<String> = (self.on(block, position).iter())
+            .map(|verdict| verdict.describe(name) + &verdict.cause.map(line).map(quote).unwrap_or_default())
+            .filter(|sentence| seen.insert(sentence.clone()))
+            .collect();
+        if sentences.is_empty() && program.blocks[block].lines[position].opcode.effect() == Effect::Parallel {
+            sentences.push(format!("does not run: {}", self.0.as_ref().err().unwrap_or(&"nothing needs it")));
         }
-    }
-
-    fn blame(&self, site: Site, what: &str) -> String {
-        let block = &self.program.blocks[self.analysis.frame.bodies[site.body].block];
-        let line = &block.lines[site.position];
-        let text =
-            line.origin.and_then(&self.source).map_or_else(|| super::text(self.program, line), String::from);
-        format!("#{} of {} {what}: `{text}`", line.id, self.program.event_name(block.event))
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Parallel => f.write_str("can run in parallel: the elements are independent"),
-            Self::IfAssociative => f.write_str(
-                "can run in parallel only if the callback is an integer min, max, and, or, xor, or wrapping sum or product",
-            ),
-            Self::Overlaps(cause) => write!(f, "overlaps its elements on one thread, because {cause}"),
-            Self::Prevented(cause) => write!(f, "cannot run in parallel, because {cause}"),
-            Self::Sequential => f.write_str("cannot run in parallel: this operation is sequential by definition"),
-        }
+        sentences
     }
 }

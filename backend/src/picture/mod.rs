@@ -11,9 +11,10 @@ use graphcode::literal::Number;
 use graphcode::{Address, Effect, EventId, Kind, Line, Operand, Origin, Prim, Problem, Program};
 use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
+use plan::ir::Sharing;
 use rustc_hash::FxHashSet;
 
-use self::explain::{Explainer, Verdict};
+use self::explain::Verdicts;
 use crate::analysis::{self, Analysis, BodyId, Graph};
 
 const CRITICAL_COLOUR: &str = "#d1242f";
@@ -39,7 +40,8 @@ struct Node {
     is_critical: bool,
     /// The clusters of the closures that it names.
     calls: Vec<usize>,
-    verdict: Option<Verdict>,
+    /// What the planner says of it.
+    verdicts: Vec<String>,
 }
 
 struct Edge {
@@ -58,33 +60,32 @@ enum Mark {
 }
 
 impl Picture {
-    /// `source` gives the line of text that an origin stands for.
+    /// The program is verified. `source` gives the line of text that an origin stands for.
     pub fn new<'a>(program: &Program, source: impl Fn(Origin) -> Option<&'a str>) -> Result<Self, Problem> {
         let closures = analysis::closure_blocks(program);
-        let mut clusters = Vec::new();
+        let (verdicts, mut clusters) = (Verdicts::new(program), Vec::new());
         let mut critical_closures = FxHashSet::<usize>::default();
         for handler in handlers(program) {
             let analysis = Analysis::new(program, &closures, handler)?;
             let (frame, first) = (&analysis.frame, clusters.len());
-            let explainer = Explainer::new(program, &analysis, &source);
             let graphs = analysis.graphs(program, &frame.addresses());
             let index = |body: BodyId| first + body.into_raw().into_u32() as usize;
             for (body, graph) in graphs.iter() {
-                let block = &program.blocks[frame.bodies[body].block];
+                let block_index = frame.bodies[body].block;
+                let block = &program.blocks[block_index];
                 let is_on_path = body == frame.handler() || critical_closures.contains(&index(body));
                 let critical = if is_on_path { critical_path(graph) } else { vec![None; graph.node_count()] };
                 let nodes = frame.lines(program, body).enumerate().map(|(position, (line, operands))| {
                     let calls: Vec<_> =
                         operands.into_iter().filter_map(|operand| operand.closure()).collect();
-                    let verdict = explainer.verdict(line, calls.first().copied());
                     Node {
                         id: line.id,
                         text: text(program, line),
                         source: line.origin.and_then(&source).map(String::from),
-                        mark: Mark::of(line, verdict.as_ref()),
+                        mark: Mark::of(line, verdicts.sharing(block_index, position)),
                         is_critical: critical[position].is_some(),
                         calls: calls.into_iter().map(index).collect(),
-                        verdict,
+                        verdicts: verdicts.sentences(program, block_index, position, &source),
                     }
                 });
                 let edges = graph.raw_edges().iter().map(|edge| {
@@ -186,11 +187,11 @@ impl Node {
 impl Mark {
     const ALL: [Self; 4] = [Self::Plain, Self::Io, Self::Eager, Self::Parallel];
 
-    fn of(line: &Line, verdict: Option<&Verdict>) -> Self {
-        match (line.opcode.effect(), verdict) {
+    fn of(line: &Line, sharing: Option<Sharing>) -> Self {
+        match (line.opcode.effect(), sharing) {
             (Effect::Ordered | Effect::Io, _) => Self::Io,
-            (Effect::Eager, _) | (_, Some(Verdict::Overlaps(_))) => Self::Eager,
-            (_, Some(Verdict::Parallel)) => Self::Parallel,
+            (Effect::Eager, _) | (_, Some(Sharing::Overlap)) => Self::Eager,
+            (_, Some(Sharing::Threads)) => Self::Parallel,
             _ => Self::Plain,
         }
     }

@@ -131,8 +131,7 @@ fn draw_cluster(cluster: &Cluster, nodes: Vec<Drawing>) -> Drawing {
 fn draw_node(node: &Node, closures: Drawing) -> Drawing {
     let style = format!("fill=\"{}\" {}", node.mark.colour(), stroke(node.is_critical));
     let mut drawing = Drawing::boxed(&node.label(), "", &style, closures);
-    let notes: Vec<_> =
-        node.source.iter().cloned().chain(node.verdict.iter().map(ToString::to_string)).collect();
+    let notes: Vec<_> = node.source.iter().chain(&node.verdicts).map(String::as_str).collect();
     if !notes.is_empty() {
         drawing.elements.insert_str(0, &format!("<title>{}</title>", escape(&notes.join("\n"))));
     }
