@@ -2,7 +2,15 @@
 //!
 //! Threads claim *pieces*, runs of items, and work on them one level up in the heap. The thread that
 //! starts a job works on it too, so a job ends even if no help comes. The first piece that fails
-//! ends the job: those before it still count, and those after it are cancelled and dropped.
+//! ends the job: those before it still count, and those after it are cancelled and dropped. If item 57 of
+//! a hundred comes to change an array that it shares:
+//!
+//! ```text
+//! thread 1   0..25 done     50..75 gives up
+//! thread 2   25..50 done    75..100 cancelled
+//! ```
+//!
+//! the job yields the first fifty, and the program's own loop does the rest on one thread.
 #![allow(unsafe_code)]
 
 use std::collections::BTreeMap;

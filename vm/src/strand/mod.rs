@@ -1,5 +1,13 @@
 //! A strand: a queue of handler runs that behave as if they took turns on one thread, each until it
 //! ends or waits. The program's start is one strand, and each network event begins another.
+//!
+//! ```text
+//! on start { emit tick; wait(10); print('b') }
+//! on tick { print('a') }
+//! ```
+//!
+//! `start` queues `tick` and is set aside at its `wait`. The strand runs `tick`, has nothing left to do until the
+//! time is up, and then resumes `start`.
 #![allow(unsafe_code)]
 
 mod overlap;
