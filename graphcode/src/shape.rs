@@ -36,6 +36,7 @@ pub enum Form {
     Result,
     Either,
     Map,
+    Json,
     /// The parts are its fields' shapes.
     Record(Arc<Record>),
     /// A type that is known only by its name, such as `Error` or `Chunk`.
@@ -49,12 +50,13 @@ pub struct Record {
     positions: HashMap<String, usize>,
 }
 
-const GENERICS: [(&str, Form, usize); 5] = [
+const GENERICS: [(&str, Form, usize); 6] = [
     ("Array", Form::Array, 1),
     ("Maybe", Form::Maybe, 1),
     ("Result", Form::Result, 1),
     ("Either", Form::Either, 2),
     ("HashMap", Form::Map, 2),
+    ("JSON", Form::Json, 0),
 ];
 
 impl Form {
@@ -99,7 +101,7 @@ impl Shape {
     /// None if it is too deep, or the form takes another number of parts.
     pub fn new(form: Form, parts: Vec<Arc<Self>>) -> Option<Arc<Self>> {
         let depth = 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0);
-        let is_bitwise = !matches!(form, Form::Map | Form::Prim(Prim::F32 | Prim::F64))
+        let is_bitwise = !matches!(form, Form::Map | Form::Json | Form::Prim(Prim::F32 | Prim::F64))
             && parts.iter().all(|part| part.is_bitwise);
         let has_text = form == Form::Prim(Prim::Str) || parts.iter().any(|part| part.has_text);
         (depth <= MAX_DEPTH && parts.len() == form.arity())
@@ -119,7 +121,7 @@ impl Shape {
         &self.parts
     }
 
-    /// Whether its values are equal exactly if their bits are: it holds no float and no map.
+    /// Whether its values are equal exactly if their bits are: it holds no float, map or JSON.
     pub fn is_bitwise(&self) -> bool {
         self.is_bitwise
     }

@@ -184,7 +184,7 @@ impl Solver<'_> {
         let Some(name) = ty.variable().filter(|name| !matches!(name, 'N' | 'M')) else {
             return ty
                 .arguments()
-                .for_each(|argument| self.bind_inside(bindings, argument, class, depth + 1));
+                .for_each(|argument| self.bind_inside(bindings, argument, class, depth + ty.levels()));
         };
         match bindings.iter().find(|(bound, _)| *bound == name) {
             Some(&(_, bound)) => self.pass(class, Some(bound), depth),

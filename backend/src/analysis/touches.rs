@@ -3,6 +3,7 @@
 //! Invariant: a closure's summary leaves out only what no caller can see: its own variables, and the
 //! arrays that it cannot have been given.
 
+use graphcode::opcode::TableType;
 use graphcode::{Address, Code, Effect, Global, Kind, Line, Operand, Problem, Program, Role};
 use la_arena::ArenaMap;
 use rustc_hash::FxHashSet;
@@ -186,15 +187,16 @@ impl Analysis {
             };
             add(Touch::Read(variable));
             let contents = classes.with_contents(class(variable));
+            let levels = TableType::new(param.ty).levels();
             match param.role {
                 Role::Mut if filled.is_some() => add(Touch::Write(variable)),
                 // A recursion counts its steps in the Seq that its Self holds.
                 Role::Mut if opcode.kind() == Kind::Recurse => {
                     contents.take(2).map(Touch::Change).for_each(&mut add)
                 }
-                Role::Mut => contents.take(1).map(Touch::Change).for_each(&mut add),
+                Role::Mut => contents.take(levels).map(Touch::Change).for_each(&mut add),
                 Role::Deep => contents.map(Touch::LookDeep).for_each(&mut add),
-                _ if param.is_inspected() => contents.take(1).map(Touch::Look).for_each(&mut add),
+                _ if param.is_inspected() => contents.take(levels).map(Touch::Look).for_each(&mut add),
                 _ => {}
             }
         }

@@ -63,7 +63,7 @@ impl<'a> Checker<'a> {
         own.map(|(module, operator)| (module, operator.function.as_str())).collect()
     }
 
-    fn library_name(&self, callee: Callee) -> Option<&'a str> {
+    pub(super) fn library_name(&self, callee: Callee) -> Option<&'a str> {
         let Callee::Function(id) = callee else { return None };
         let is_library = self.definitions.is_library(self.definitions[id].module);
         is_library.then(|| self.callee_syntax(callee).name.as_ref().map(Name::as_str))?

@@ -9,6 +9,7 @@ mod assign;
 mod blame;
 mod call;
 mod callback;
+mod collections;
 mod convert;
 mod declarations;
 mod event;
@@ -18,6 +19,7 @@ mod handler;
 mod inference;
 mod instance;
 mod interface;
+mod json;
 mod limit;
 mod locals;
 mod lookup;
@@ -66,6 +68,7 @@ pub struct Checked {
 /// Checks all that the handlers reach, and with `is_thorough` the rest as far as its types are known.
 pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Checked {
     let mut checker = Checker::new(files, definitions);
+    checker.name_json_types();
     checker.check_declarations();
     let handlers = checker.check_handlers();
     let events = checker.typed_events();
@@ -120,6 +123,7 @@ struct Checker<'a> {
     /// Set once a limit is exceeded, after which nothing more is checked.
     has_given_up: bool,
 
+    leaves_can_share: Option<bool>,
     /// How many more unknown names get a search for what was meant.
     searches_left: Cell<usize>,
     called: FxHashSet<modules::FunctionId>,
@@ -243,6 +247,7 @@ impl<'a> Checker<'a> {
             depth: 0,
             step_limit: crate::limits::program_size(files),
             has_given_up: false,
+            leaves_can_share: None,
             searches_left: Cell::new(10 * crate::limits::DIAGNOSTICS),
             called: FxHashSet::default(),
             called_literals: FxHashSet::default(),

@@ -38,6 +38,10 @@ impl<'a> Checker<'a> {
             ("field", [value, index]) => {
                 return self.run(Kind::Load, &[value.operand, index.operand], TypeId::HOLE, span);
             }
+            ("rawEntries", &[map]) => return self.raw_entries(map, span),
+            ("treeSize", &[tree]) => return self.tree_size(tree, span),
+            ("leavesCanShare", []) => return self.leaves_can_share(span),
+            ("eachField", &[record, visit]) => return self.each_field(record, visit, span),
             ("describe", &[value, show, otherwise]) => {
                 return self.describe_record(value, show, span).unwrap_or(otherwise);
             }
@@ -53,8 +57,8 @@ impl<'a> Checker<'a> {
             }
             _ => {}
         }
-        let member = arguments.first().and_then(|first| {
-            self.types.content(first.ty).or(self.types.element(first.ty)).unwrap_or(first.ty).prim()
+        let member = arguments.iter().find_map(|&Value { ty, .. }| {
+            self.types.content(ty).or(self.types.element(ty)).unwrap_or(ty).prim()
         });
         if member.is_some_and(|member| name.text.strip_prefix('N') == Some(member.suffix())) {
             return Value { place: None, ..arguments[0] };
@@ -67,7 +71,10 @@ impl<'a> Checker<'a> {
         let wanted = opcode.params().iter().filter(|param| param.role != Role::Size).count();
         assert_eq!(wanted, arguments.len(), "the library gives `{name}` the wrong number of operands");
 
-        let is_store = matches!(opcode.kind(), Kind::Push | Kind::PushSized | Kind::Store);
+        let is_store = matches!(
+            opcode.kind(),
+            Kind::Push | Kind::PushSized | Kind::Store | Kind::Unshift | Kind::MapSet
+        );
         self.locals[self.cursor.function].stores |= is_store;
 
         // Values come first, since they tell the closures' parameter types.
@@ -169,8 +176,9 @@ fn find_opcode(name: &str, member: Option<Prim>) -> Option<Opcode> {
             Opcode::of(ROWS.iter().find(|row| row.names[0].strip_suffix("{}") == Some(stem))?.kind, member)
         }
         // Quicker for a small program than having the table of all names built.
-        None => {
-            ROWS.iter().find(|row| row.names.contains(&name))?.opcodes().find(|opcode| opcode.name() == name)
-        }
+        None => match ROWS.iter().find(|row| row.names.contains(&name)) {
+            Some(row) => row.opcodes().find(|opcode| opcode.name() == name),
+            None => Opcode::from_name(name),
+        },
     }
 }

@@ -12,6 +12,10 @@ use crate::modules::{FunctionId, InterfaceId, ModuleId};
 use crate::syntax::ast;
 use crate::types::{Type, TypeId};
 
+/// Root's functions that are newer than some programs, and so are tried only if none of the program's own matches
+/// in any round.
+const GIVING_WAY: &[&str] = &["update"];
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Callee {
     Function(FunctionId),
@@ -95,6 +99,9 @@ impl<'a> Checker<'a> {
                 );
             }
         }
+        if name == "toJSON" {
+            self.prefer_own_json(&mut found);
+        }
         found
     }
 
@@ -106,8 +113,10 @@ impl<'a> Checker<'a> {
             return known.clone();
         }
         let (name, context, exporter) = overloads;
+        let gives_way = |&callee: &Callee| GIVING_WAY.contains(&name) && self.library_name(callee).is_some();
         let callees = self.candidates(name, context, exporter).into_iter().map(Callee::Function);
-        let selected = self.select_among(&callees.collect::<Vec<_>>(), &key.1, context);
+        let (last, first): (Vec<_>, Vec<_>) = callees.partition(gives_way);
+        let selected = [first, last].iter().find_map(|callees| self.select_among(callees, &key.1, context));
         self.selections.calls.insert(key, selected.clone());
         selected
     }

@@ -106,7 +106,8 @@ impl<'a> Checker<'a> {
             return self.run(Kind::ErrorMessage, &[record.operand], ty, span);
         }
         let ty = self.instantiate(ty, &[]);
-        self.run(Kind::Load, &[record.operand, Operand::Integer(index as i64)], ty, span)
+        let record = self.with_fields(record, span);
+        self.run(Kind::Load, &[record, Operand::Integer(index as i64)], ty, span)
     }
 
     /// The text `Name { field: value }`, where the function `show` gives each value's; none for other types.
@@ -137,12 +138,8 @@ impl<'a> Checker<'a> {
         let value = self.store_field(value, ty, &self.fields(record.ty)[index]);
         self.keep_self(value.ty, value.span, "be stored");
         self.locals[self.cursor.function].stores = true;
-        self.run(
-            Kind::Store,
-            &[record.operand, Operand::Integer(index as i64), value.operand],
-            TypeId::VOID,
-            span,
-        );
+        let record = self.with_fields(record, span);
+        self.run(Kind::Store, &[record, Operand::Integer(index as i64), value.operand], TypeId::VOID, span);
     }
 
     fn is_error_type(&self, ty: TypeId) -> bool {

@@ -24,6 +24,7 @@ impl Checker<'_> {
                 Some(self.fail(function_as_data(value.span, "be stored as a value")))
             }
             ("dsput", &[namespace, key, value]) => self.put([namespace, key], value, span),
+            ("jsonas", &[json, function]) => self.decode(json, function, span),
             ("hashas", &[value]) => self.hash(value, span),
             ("indarras", &[array, value]) => self.search(array, value, span),
             ("dsrrun" | "dsrwith" | "dsmrun" | "dsmwith" | "dsmonly" | "dswonly", _) => {
@@ -98,7 +99,7 @@ impl Checker<'_> {
         self.compute(Expr::Aggregate(parts), ty, span).operand
     }
 
-    fn spelled(&mut self, shape: &Shape) -> Operand {
+    pub(super) fn spelled(&mut self, shape: &Shape) -> Operand {
         Operand::Text(self.texts.alloc(shape.to_string().into()))
     }
 
@@ -109,7 +110,7 @@ impl Checker<'_> {
     }
 
     /// None after an error.
-    fn shape(&mut self, ty: TypeId, span: Span) -> Option<Arc<Shape>> {
+    pub(super) fn shape(&mut self, ty: TypeId, span: Span) -> Option<Arc<Shape>> {
         let ty = self.as_known(ty);
         let shape = self.shape_within(ty, MAX_DEPTH, &mut Shapes::default());
         if shape.is_none() {
@@ -139,6 +140,7 @@ impl Checker<'_> {
     /// The outermost level of a type, and the types of its parts.
     fn form(&mut self, ty: TypeId) -> (Form, Vec<TypeId>) {
         let (declaration, arguments) = match self.types.get(ty).clone() {
+            _ if self.is_json(ty) => return (Form::Json, Vec::new()),
             Type::Named(declaration, arguments) => (declaration, arguments),
             Type::Prim(_) | Type::Void => return (Form::named(&self.show(ty)), Vec::new()),
             _ => return (Form::Open, Vec::new()),

@@ -168,6 +168,15 @@ impl<'s, 'p> Analysis<'s, 'p> {
                 let records = self.read(record);
                 return self.load(&records, field(self));
             }
+            (Kind::NewMap, _) => return vec![self.make(site, 0)],
+            (Kind::TidyMap | Kind::JsonTree, &[Input::Value(same)]) => return self.read(same),
+            (Kind::MapSet, &[Input::Value(map), _, Input::Value(value)]) => {
+                let (maps, values) = (self.read(map), self.read(value));
+                let entries = self.entries(&maps);
+                self.store(&entries, 1, &values);
+                self.change(&[maps, entries].concat());
+                return Objects::new();
+            }
             (Kind::NewSelf, [_, Input::Callback(callback)]) => {
                 let this = vec![self.make(site, 0)];
                 let arguments = self.load(&this, ARGUMENTS);
@@ -228,10 +237,16 @@ impl<'s, 'p> Analysis<'s, 'p> {
         if let Some(letter) = ty.variable() {
             return self.add(Place::Letter(site, letter), objects);
         }
+        let objects = if ty.name() == "HashMap" { self.entries(objects) } else { objects.to_vec() };
         for (field, argument) in ty.arguments().enumerate() {
-            let parts = if is_transparent(ty) { objects.to_vec() } else { self.load(objects, field) };
+            let parts = if is_transparent(ty) { objects.clone() } else { self.load(&objects, field) };
             self.take_apart(site, argument, &parts);
         }
+    }
+
+    fn entries(&mut self, maps: &[Object]) -> Objects {
+        let arrays = self.load(maps, 0);
+        self.load(&arrays, 0)
     }
 
     /// The value of type `ty` that an opcode makes from what its type variables stand for.

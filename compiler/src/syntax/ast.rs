@@ -89,6 +89,12 @@ pub enum TypeBody {
     Record(Vec<Typed>),
 }
 
+impl TypeDeclaration {
+    pub fn is_record(&self) -> bool {
+        matches!(self.body, TypeBody::Record(_))
+    }
+}
+
 #[derive(Debug)]
 pub struct Interface {
     pub name: Name,

@@ -67,6 +67,8 @@ pub struct Types {
     declarations: Vec<(SmolStr, bool)>,
     interfaces: Vec<SmolStr>,
     table: infer::Table,
+    /// Types that go by a name, since their expansions are long.
+    aliases: Vec<(TypeId, &'static str)>,
 }
 
 #[derive(Debug)]
@@ -112,8 +114,8 @@ impl TypeId {
 
 impl Types {
     pub(crate) fn new(known: Known, declarations: Vec<(SmolStr, bool)>, interfaces: Vec<SmolStr>) -> Self {
-        let (entries, ids, table) = Default::default();
-        let mut types = Self { entries, ids, known, declarations, interfaces, table };
+        let (entries, ids, table, aliases) = Default::default();
+        let mut types = Self { entries, ids, known, declarations, interfaces, table, aliases };
         let fixed = [Type::Void, Type::Hole, Type::Unknown, Type::AnyFunction, Type::Foreign];
         for ty in Prim::ALL.into_iter().map(Type::Prim).chain(fixed) {
             types.intern(ty);
@@ -371,10 +373,20 @@ impl Types {
         self.spell(id, "?")
     }
 
+    /// Has the type go by this name.
+    pub(crate) fn set_alias(&mut self, id: TypeId, name: &'static str) {
+        self.aliases.push((id, name));
+    }
+
+    pub(crate) fn aliased(&self, name: &str) -> Option<TypeId> {
+        self.aliases.iter().find(|alias| alias.1 == name).map(|alias| alias.0)
+    }
+
     /// The type as a program writes it, with `hole` for a hole.
     pub fn spell(&self, id: TypeId, hole: &str) -> String {
         let id = self.follow(id);
         match self.get(id) {
+            _ if let Some(&(_, name)) = self.aliases.iter().find(|alias| alias.0 == id) => name.into(),
             Type::Prim(prim) => prim.type_name().into(),
             Type::Void => "void".into(),
             Type::Hole | Type::Infer(_) | Type::Foreign => hole.into(),

@@ -175,8 +175,6 @@ opcodes! {
     ParseInteger = "parsei64" (text: Read string) -> Result<int64>, Pure, Extension;
     /// The finite number that `text` spells, or an error.
     ParseFloat = "parsef64" (text: Read string) -> Result<float64>, Pure, Extension;
-    /// The tree that `@std/json` uses for a JSON text, or an error.
-    ParseJson = "jsonread" (text: Read string) -> Result<JSON>, Pure, Extension;
     /// The rows of a CSV text, or an error. An empty delimiter is found from the text.
     ParseCsv = "csvread" (text: Read string, delimiter: Read string) -> Result<Array<Array<string>>>, Pure, Extension;
 
@@ -192,6 +190,8 @@ opcodes! {
     PushSized = "pusharr" (array: Mut Array<T>, value: Read T, size: Size int64), Pure;
     /// Appends `value`.
     Push = "pushv" | "pushf" (array: Mut Array<T>, value: Read T), Pure;
+    /// Puts `value` first.
+    Unshift = "unshift" (array: Mut Array<T>, value: Read T), Pure, Extension;
     /// Replaces an element or a field; a fault if there is none.
     Store = "copytov" | "copytof" (array: Mut Array<T>, index: Read int64, value: Read T), Pure, Faults;
     /// Removes and gives the last element; an error if there is none.
@@ -210,6 +210,64 @@ opcodes! {
     Sort = "sort{}" for ORDERED (keys: Read Array<N>, values: Read Array<T>) -> Array<T>, Pure, Extension;
     /// XXH64, with seed 0xfa57, of the value's words.
     Hash = "hashv" | "hashf" (value: Deep T) -> int64, Pure;
+
+    /// A new empty map.
+    NewMap = "newmap" () -> HashMap<K, V>, Pure, Extension;
+    /// The number of entries.
+    MapLength = "maplen" (map: Read HashMap<K, V>) -> int64, Pure, Extension;
+    /// The key's value, or the error `key not found`.
+    MapGet = "mget{}" for ALL (map: Read HashMap<K, V>, key: Read N) -> Result<V>, Pure, Extension;
+    /// Adds an entry, or replaces its value.
+    MapSet = "mset{}" for ALL (map: Mut HashMap<K, V>, key: Read N, value: Read V), Pure, Extension;
+    /// Removes an entry and gives its value, or the error `key not found`.
+    MapRemove = "mdel{}" for ALL (map: Mut HashMap<K, V>, key: Read N) -> Result<V>, Pure, Extension;
+    /// A new array of the keys.
+    MapKeys = "mapkeys" (map: Read HashMap<K, V>) -> Array<K>, Pure, Extension;
+    /// A new array of the values.
+    MapValues = "mapvals" (map: Read HashMap<K, V>) -> Array<V>, Pure, Extension;
+    /// For keys that are not primitive: the positions in the map's first field of the entries linked with this hash.
+    MapFind = "mapfind" (map: Read HashMap<K, V>, hash: Read int64) -> Array<int64>, Pure, Extension;
+    /// Lets `mapfind` find the last entry.
+    MapLink = "maplink" (map: Mut HashMap<K, V>, hash: Read int64), Pure, Extension;
+    /// Removes an entry that `mapfind` found.
+    MapUnlink = "mapdrop" (map: Mut HashMap<K, V>, hash: Read int64, position: Read int64), Pure, Extension;
+    /// The same map, whose first field no longer has a 0 for each entry that was removed.
+    TidyMap = "maptidy" (map: Deep T) -> T, Pure, Extension;
+
+    /// The value that a JSON text spells, or an error.
+    JsonParse = "jsonpars" (text: Read string) -> Result<JSON>, Pure, Extension;
+    /// As `jsonpars`, and then `jsontree` of the value.
+    ParseJson = "jsonread" (text: Read string) -> Result<JSON>, Pure, Extension;
+    /// The same JSON value, as the record of a `Tree`. The other opcodes take either form.
+    JsonTree = "jsontree" (json: Deep T) -> T, Pure, Extension;
+    /// The text: on one line with spaces if `indent` is negative, without any if it is 0, and else indented.
+    JsonText = "jsontext" (json: Deep JSON, indent: Read int64) -> string, Pure, Faults, Extension;
+    /// A number, a bool or a string as JSON.
+    JsonOf = "json{}" for ALL (value: Read N) -> JSON, Pure, Extension;
+    /// A copy.
+    JsonCopy = "jsoncopy" (json: Deep JSON) -> JSON, Pure, Extension;
+    /// The JSON of one node of a tree.
+    JsonOfNode = "jsonnode" (node: Deep JSONNode) -> JSON, Pure, Extension;
+    /// The number, bool or string that the whole value is, or an error.
+    JsonTo = "jto{}" for ALL (json: Deep JSON) -> Result<N>, Pure, Extension;
+    /// A value of that shape, or an error that says where the JSON differs.
+    JsonDecode = "jsonas" (json: Deep JSON, shape: Read string) -> Result<T>, Pure, Extension;
+    /// From 0 to 5: null, a bool, a number, a string, an array or an object.
+    JsonKind = "jsonkind" (json: Deep JSON) -> int64, Pure, Extension;
+    /// The number of nodes in its tree.
+    JsonSize = "jsonsize" (json: Deep JSON) -> int64, Pure, Extension;
+    /// A copy of an object's last member with this key, or an error.
+    JsonMember = "jsonget" (json: Deep JSON, key: Read string) -> Result<JSON>, Pure, Extension;
+    /// A copy of an array's element, or an error.
+    JsonElement = "jsonat" (json: Deep JSON, index: Read int64) -> Result<JSON>, Pure, Extension;
+    /// An object's keys. Any other value has none.
+    JsonKeys = "jsonkeys" (json: Deep JSON) -> Array<string>, Pure, Extension;
+    /// Copies of an array's elements or an object's values. Any other value has none.
+    JsonValues = "jsonvals" (json: Deep JSON) -> Array<JSON>, Pure, Extension;
+    /// Appends a copy of `value`.
+    JsonPush = "jsonpush" (json: Mut JSON, value: Deep JSON), Pure, Faults, Extension;
+    /// Appends a copy of `value` as a member.
+    JsonAdd = "jsonadd" (json: Mut JSON, key: Read string, value: Deep JSON), Pure, Faults, Extension;
 
     /// A successful Result: `[1, value]`.
     Ok = "okR" (value: Read T, size: Size int64) -> Result<T>, Pure;

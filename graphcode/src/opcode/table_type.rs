@@ -37,6 +37,12 @@ impl TableType {
         list.split(is_separator).map(Self::new).filter(|argument| !argument.0.is_empty())
     }
 
+    /// How many arrays deep an opcode reads or changes a value of this type. A map's values are in its entries,
+    /// which are in an array, and a tree's lists of children lie as deep.
+    pub fn levels(self) -> usize {
+        if matches!(self.name(), "HashMap" | "JSON") { 3 } else { 1 }
+    }
+
     /// What a closure gives, if anything.
     pub fn result(self) -> Option<Self> {
         self.0.split_once("->").map(|(_, result)| Self::new(result))

@@ -106,6 +106,13 @@ pub fn applying(routine: Routine) -> *const u8 {
         apply::<3> as _,
         apply::<4> as _,
         apply::<5> as _,
+        apply::<6> as _,
+        apply::<7> as _,
+        apply::<8> as _,
+        apply::<9> as _,
+        apply::<10> as _,
+        apply::<11> as _,
+        apply::<12> as _,
     ];
     COMMON
         .iter()
@@ -113,13 +120,20 @@ pub fn applying(routine: Routine) -> *const u8 {
         .map_or(apply::<{ COMMON.len() }> as _, |index| helpers[index])
 }
 
-const COMMON: [Routine; 6] = [
+const COMMON: [Routine; 13] = [
     Routine::Opcode(Operation { target: Prim::Str, ..Operation::integer(Kind::Convert) }),
     Routine::Opcode(Operation { prim: Prim::Str, ..Operation::integer(Kind::Convert) }),
     Routine::Opcode(Operation::new(Kind::Eq, Prim::Str)),
     Routine::of(Kind::StringLength),
     Routine::of(Kind::Hash),
     Routine::of(Kind::Pop),
+    Routine::of(Kind::MapLength),
+    Routine::of(Kind::MapGet),
+    Routine::of(Kind::MapSet),
+    Routine::of(Kind::MapRemove),
+    Routine::Opcode(Operation::new(Kind::MapGet, Prim::Str)),
+    Routine::Opcode(Operation::new(Kind::MapSet, Prim::Str)),
+    Routine::of(Kind::JsonKind),
 ];
 
 /// The result replaces the first operand, which also stands for those that are not taken.

@@ -9,7 +9,8 @@ use graphcode::shape::{Form, Record, Shape};
 use graphcode::{Kind, Prim};
 use rustc_hash::FxHashMap;
 use value::ops::equality::{part, payload_shape};
-use value::ops::{Operation, maps, scalar};
+use value::ops::maps::{self, stored};
+use value::ops::{Operation, json, scalar};
 use value::{Side, Trap, Value};
 
 /// An error's message says what stood in the way.
@@ -20,11 +21,13 @@ pub struct Converter {
     pub sources: FxHashMap<i64, [Value; 2]>,
     /// How many numbers have changed their bits, and how many fields have been left out.
     changes: usize,
+    /// Whether to give maps and JSON as plain arrays, which is how bytes can hold them.
+    is_plain: bool,
 }
 
-/// The value, if it has this shape.
-pub fn check(value: &Value, shape: &Shape) -> Option<Value> {
-    Converter::default().convert(value, &Shape::OPEN, shape, None).ok()
+/// The value at a shape, with its maps and JSON as plain arrays. From `?` this checks that it has the shape.
+pub fn to_plain(value: &Value, from: &Shape, to: &Shape) -> Result<Value, Trap> {
+    Converter { is_plain: true, ..Converter::default() }.convert(value, from, to, None)
 }
 
 impl Converter {
@@ -60,6 +63,12 @@ impl Converter {
             (Form::Record(old), Form::Record(new)) => self.record(value, (old, from), (new, to), former),
             (_, Form::Record(_)) => self.fields(value, from, to),
             (_, Form::Map) => self.map(value, from, to),
+            (Form::Json, Form::Json) if self.is_plain => json::to_tree(value),
+            (Form::Json, Form::Json) => json::of_tree(value.clone()),
+            (_, Form::Json) => {
+                let tree = self.convert(value, &Shape::OPEN, json::tree_shape(), None)?;
+                if self.is_plain { Ok(tree) } else { json::of_tree(tree) }
+            }
             (form, _) if form == to.form() || *form == Form::Open => self.wrapper(value, from, to, former),
             _ => self.convert(value, from, part(to, 0), None)?.ok(),
         }
@@ -80,7 +89,9 @@ impl Converter {
             (.., Some(payload)) => {
                 let former =
                     former.filter(|former| former.side() == Ok(side)).and_then(|former| former.payload());
-                self.convert(&payload, payload_shape(from, side), payload_shape(to, side), former)?.wrap(side)
+                let (from, to) = (payload_shape(from, side), payload_shape(to, side));
+                let wrapper = self.convert(&payload, from, to, former)?.wrap(side)?;
+                value.note().into_iter().try_fold(wrapper, Value::with_note)
             }
         }
     }
@@ -123,34 +134,56 @@ impl Converter {
         Ok(record)
     }
 
-    /// Keys that come out with other hashes need a new table.
     fn map(&mut self, map: &Value, from: &Shape, to: &Shape) -> Result<Value, Trap> {
-        let (old, is_untyped) = (maps::entries(map)?, *part(from, 0).form() == Form::Open);
         let (old_key, new_key) = (part(from, 0), part(to, 0));
-        let entries = Value::collect(elements(&old)?.map(|entry| self.fields(&entry, from, to)))?;
-        let Some(first) = old.element(0)?.map(|entry| entry.field(0)).transpose()? else {
-            return maps::with_entries(map, entries);
-        };
-        let is_primitive = |shape: &Shape| matches!(shape.form(), Form::Prim(_));
-        if is_primitive(old_key) || is_primitive(new_key) || maps::has_tag(map, maps::tag(&first, old_key)?)?
-        {
-            if *new_key.form() == Form::Open || (is_untyped && new_key.is_bitwise()) {
-                return maps::with_entries(map, entries);
+        let entries = Value::collect(maps::entries(map)?.map(|entry| self.fields(&entry, from, to)))?;
+        let tag = |entry: Value| stored::tag(&entry.field(0)?, new_key);
+        let tags = || entries.elements()?.map(tag).collect::<Result<Vec<_>, _>>();
+        let (converted, has_repeat) = match *new_key.form() {
+            Form::Open => return stored::with_lookup_of(map, entries),
+            Form::Prim(prim) => match maps::of_entries(prim, entries.clone())? {
+                (_, has_repeat) if self.is_plain => (self.with_tags(&entries, &tags()?)?, has_repeat),
+                indexed => indexed,
+            },
+            _ if let Some(tags) = self.own_tags(map, old_key, new_key)? => {
+                (self.with_tags(&entries, &tags)?, false)
             }
-            // A map without a type may hold both 0 and -0.
-            return match maps::build(entries, new_key)? {
-                (_, true) if !is_untyped => Err(Trap::fault("two keys of a map would become one")),
-                (map, _) => Ok(map),
-            };
+            _ => {
+                let tags = tags()?;
+                let converted = self.with_tags(&entries, &tags)?;
+                (converted.clone(), stored::has_repeat(&converted, &tags, new_key)?)
+            }
+        };
+        // A map without a type may hold both 0 and -0.
+        if has_repeat && *old_key.form() != Form::Open {
+            return Err(Trap::fault("two keys of a map would become one"));
         }
-        // The program's own `toHash` made the table, and gives the same for keys that keep all their values.
-        let changes = self.changes;
-        old.elements()?
-            .try_for_each(|entry| self.convert(&entry.field(0)?, old_key, new_key, None).map(drop))?;
-        if self.changes > changes {
+        Ok(converted)
+    }
+
+    fn with_tags(&self, entries: &Value, tags: &[u32]) -> Result<Value, Trap> {
+        if self.is_plain {
+            stored::with_table(entries.clone(), tags)
+        } else {
+            stored::with_index(entries.clone(), tags)
+        }
+    }
+
+    /// The tags of a map's keys if the program's own `toHash` made them, which holds only if no key changes.
+    fn own_tags(&mut self, map: &Value, old_key: &Shape, new_key: &Shape) -> Result<Option<Vec<u32>>, Trap> {
+        if matches!(old_key.form(), Form::Prim(_)) {
+            return Ok(None);
+        }
+        let (tags, changes, mut is_own) = (stored::tags(map)?, self.changes, false);
+        for (entry, &tag) in maps::entries(map)?.zip(&tags) {
+            let key = entry.field(0)?;
+            is_own = is_own || stored::tag(&key, old_key)? != tag;
+            self.convert(&key, old_key, new_key, None)?;
+        }
+        if is_own && self.changes > changes {
             return Err(Trap::fault("the keys of a map have their own `toHash`, and would change"));
         }
-        maps::with_entries(map, entries)
+        Ok(is_own.then_some(tags))
     }
 }
 

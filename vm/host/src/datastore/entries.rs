@@ -35,7 +35,7 @@ impl Entries {
     pub fn read(&mut self, name: &Value) -> Result<Value, Trap> {
         let name = Name::of(name)?;
         let Some(entry) = self.client.get(name.key()?)? else { return failure(&NOT_FOUND) };
-        let Some(reading) = name.reading(&entry)? else { return entry.value.ok() };
+        let Some(reading) = name.reading(&entry, &*self.client)? else { return entry.value.ok() };
         let converted = Converter::default().convert(&entry.value, &reading.stored, &reading.wanted, None);
         converted.map_err(|why| name.unreadable(&entry, Some(why)))?.ok()
     }
@@ -44,7 +44,7 @@ impl Entries {
     pub fn begin_update(&mut self, name: &Value) -> Result<Value, Trap> {
         let name = Name::of(name)?;
         let Some(entry) = self.client.begin_update(name.key()?)? else { return failure(&NOT_FOUND) };
-        let parts = match name.reading(&entry)? {
+        let parts = match name.reading(&entry, &*self.client)? {
             Some(reading) => reading.split(&entry.value).map_err(|why| name.unreadable(&entry, Some(why)))?,
             None => [entry.value, Value::NONE],
         };
@@ -103,9 +103,11 @@ impl Name {
     }
 
     /// None if the entry serves as it is.
-    fn reading(&self, entry: &Entry) -> Result<Option<Reading>, Trap> {
-        let is_other =
-            |wanted: &&Arc<Spelled>| entry.ty.as_ref().is_none_or(|stored| stored.text != wanted.text);
+    fn reading(&self, entry: &Entry, client: &dyn Client) -> Result<Option<Reading>, Trap> {
+        let is_other = |wanted: &&Arc<Spelled>| {
+            entry.ty.as_ref().is_none_or(|stored| stored.text != wanted.text)
+                || (client.holds_bytes() && !wanted.shape.is_bitwise())
+        };
         let Some(wanted) = self.ty.as_ref().filter(is_other) else { return Ok(None) };
         let stored = entry.ty.as_ref().map_or_else(|| Arc::new(Shape::OPEN), |stored| stored.shape.clone());
         let wide = widen(&stored, &wanted.shape).ok_or_else(|| self.unreadable(entry, None))?;

@@ -9,6 +9,7 @@
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
+use graphcode::shape::Shape;
 use value::ops::shapes;
 use value::{Literal, Side, Tag, Trap, Value, deep, lock};
 
@@ -28,6 +29,8 @@ const NONE: u8 = 5;
 const DUAL: u8 = 6;
 /// The message of a program's own `err`. Only in version 2.
 const OWN_MESSAGE: u8 = 7;
+/// The digits of a large integer in JSON, before the wrapper that they are the note of. Only in version 2.
+const NOTE: u8 = 8;
 
 pub fn encode(Entry { value, ty }: &Entry) -> Result<Vec<u8>, Trap> {
     let mut bytes = match ty {
@@ -35,7 +38,12 @@ pub fn encode(Entry { value, ty }: &Entry) -> Result<Vec<u8>, Trap> {
         None => [MAGIC, &[UNTYPED]].concat(),
     };
     // Copying finds a value that contains itself.
-    deep::walk(&deep::copy(value)?, |value| {
+    let value = deep::copy(value)?;
+    let value = ty.iter().try_fold(value, |value, ty| convert::to_plain(&value, &ty.shape, &ty.shape))?;
+    deep::walk(&value, |value| {
+        if let Some(note) = value.note().filter(|_| ty.is_some()) {
+            put(&mut bytes, NOTE, Some(note.as_str()?.len() as i64), note.as_str()?)?;
+        }
         let (kind, number, text) = match value.tag() {
             Tag::NONE => (NONE, None, ""),
             tag if tag.is_wrapper() => (if tag.holds(Side::One) { SIDE_ONE } else { SIDE_ZERO }, None, ""),
@@ -50,13 +58,17 @@ pub fn encode(Entry { value, ty }: &Entry) -> Result<Vec<u8>, Trap> {
                 (kind, Some(value.as_str()?.len() as i64), value.as_str()?)
             }
         };
-        bytes.try_reserve(9 + text.len())?;
-        bytes.push(kind);
-        bytes.extend(number.into_iter().flat_map(i64::to_le_bytes));
-        bytes.extend(text.as_bytes());
-        Ok(())
+        put(&mut bytes, kind, number, text)
     })?;
     Ok(bytes)
+}
+
+fn put(bytes: &mut Vec<u8>, kind: u8, number: Option<i64>, text: &str) -> Result<(), Trap> {
+    bytes.try_reserve(9 + text.len())?;
+    bytes.push(kind);
+    bytes.extend(number.into_iter().flat_map(i64::to_le_bytes));
+    bytes.extend(text.as_bytes());
+    Ok(())
 }
 
 /// An error completes the sentence "the entry …".
@@ -76,6 +88,7 @@ struct Reader<'a>(&'a [u8]);
 
 /// A value whose parts are still to come.
 enum Open {
+    Note(Value),
     Wrapper(Side),
     Array(Value, usize),
 }
@@ -92,7 +105,7 @@ impl<'a> Reader<'a> {
 
     fn typed(mut self) -> Option<Entry> {
         let (ty, value) = (shapes::parse(self.text()?)?, self.whole()?);
-        Some(Entry { value: convert::check(&value, &ty.shape)?, ty: Some(ty) })
+        Some(Entry { value: convert::to_plain(&value, &Shape::OPEN, &ty.shape).ok()?, ty: Some(ty) })
     }
 
     fn whole(mut self) -> Option<Value> {
@@ -104,6 +117,11 @@ impl<'a> Reader<'a> {
                 OWN_MESSAGE => Some(Value::own_message(self.text()?).ok()?),
                 DUAL => Some(dual(self.text()?)),
                 NONE => Some(Value::NONE),
+                NOTE => {
+                    let digits = self.text().filter(|digits| digits.parse::<i128>().is_ok())?;
+                    open.push(Open::Note(Value::text(digits).ok()?));
+                    None
+                }
                 ARRAY => {
                     let length = usize::try_from(self.number()?).ok()?;
                     let array = Value::with_capacity(length.min(8)).ok()?;
@@ -119,6 +137,7 @@ impl<'a> Reader<'a> {
             while let Some(value) = done.take() {
                 match open.pop() {
                     None => return self.0.is_empty().then_some(value),
+                    Some(Open::Note(note)) => done = Some(value.with_note(note).ok()?),
                     Some(Open::Wrapper(side)) => done = Some(value.wrap(side).ok()?),
                     Some(Open::Array(array, missing)) => {
                         array.as_array_mut().ok()?.push(value).ok()?;

@@ -25,6 +25,10 @@ pub struct Entry {
 
 /// One strand's use of the store.
 pub trait Client {
+    /// Whether entries come back with their maps and JSON as plain arrays.
+    fn holds_bytes(&self) -> bool {
+        false
+    }
     fn set(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap>;
     fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
     fn has(&mut self, key: Key<'_>) -> Result<bool, Trap>;

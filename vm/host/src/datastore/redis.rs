@@ -142,6 +142,10 @@ impl Client {
 }
 
 impl super::Client for Client {
+    fn holds_bytes(&self) -> bool {
+        true
+    }
+
     fn set(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap> {
         self.script_when_free::<i64>(SET, &name(key), &format::encode(&entry)?).map(drop)
     }

@@ -137,7 +137,9 @@ impl<'a> Closures<'a> {
 fn shrinks(line: &Line) -> bool {
     let takes_array =
         line.opcode.params().iter().any(|param| param.role == Role::Mut && param.ty.starts_with("Array"));
-    takes_array && !matches!(line.opcode.kind(), Kind::Push | Kind::PushSized | Kind::Store)
+    let kind = line.opcode.kind();
+    matches!(kind, Kind::MapRemove | Kind::MapUnlink)
+        || takes_array && !matches!(kind, Kind::Push | Kind::PushSized | Kind::Store | Kind::Unshift)
 }
 
 /// `start` and all that `next` leads to from it.

@@ -4,8 +4,9 @@ use super::wrappers::{self, failure};
 use crate::repr::{Literal, Raw, Value, deep};
 use crate::trap::Trap;
 
+pub(super) static OUT_OF_BOUNDS: Literal = Literal::new("out-of-bounds access");
+
 pub fn index(array: &Value, index: &Value) -> Result<Value, Trap> {
-    static OUT_OF_BOUNDS: Literal = Literal::new("out-of-bounds access");
     match wrappers::operand(index)? {
         Ok(index) => array.element(index)?.map_or_else(|| failure(&OUT_OF_BOUNDS), Value::ok),
         Err(failed) => Ok(failed),

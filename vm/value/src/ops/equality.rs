@@ -1,11 +1,11 @@
-//! Comparing and hashing values whose bits alone do not tell: floats, and maps.
+//! Comparing and hashing values whose bits alone do not tell: floats, maps and JSON.
 //!
 //! Invariant: values that are equal have the same hash.
 
 use graphcode::Prim;
 use graphcode::shape::{Form, Shape};
 
-use super::{maps, scalar};
+use super::{json, maps, scalar};
 use crate::repr::{Side, Value, deep};
 use crate::trap::Trap;
 
@@ -16,13 +16,19 @@ pub fn equal(a: &Value, b: &Value, shape: &Shape) -> Result<bool, Trap> {
         &Form::Prim(prim) => Ok(scalar::to_float(prim, a.as_word()?) == scalar::to_float(prim, b.as_word()?)),
         Form::Array => all_pairs(a, b, |a, b, _| equal(a, b, &parts[0])),
         Form::Record(_) => equal_fields(a, b, shape),
-        Form::Map => all_pairs(&maps::entries(a)?, &maps::entries(b)?, |a, b, _| equal_fields(a, b, shape)),
+        Form::Map => all_pairs(&entries(a)?, &entries(b)?, |a, b, _| equal_fields(a, b, shape)),
+        Form::Json => equal(&json::to_tree(a)?, &json::to_tree(b)?, json::tree_shape()),
+        _ if !deep::equal(&a.note().unwrap_or_default(), &b.note().unwrap_or_default())? => Ok(false),
         _ => match (a.side()?, a.payload(), b.payload()) {
             (side, ..) if side != b.side()? => Ok(false),
             (side, Some(a), Some(b)) => equal(&a, &b, payload_shape(shape, side)),
             (_, a, b) => Ok(a.is_none() && b.is_none()),
         },
     }
+}
+
+fn entries(map: &Value) -> Result<Value, Trap> {
+    Value::collect(maps::entries(map)?.map(Ok))
 }
 
 /// For a record, or for one entry of a map.
@@ -62,7 +68,8 @@ fn canonical(value: &Value, shape: &Shape) -> Result<Value, Trap> {
             .map(|word| Value::word(if scalar::to_float(prim, word) == 0.0 { 0 } else { word })),
         Form::Array => Value::collect(value.elements()?.map(|element| canonical(&element, part(shape, 0)))),
         Form::Record(_) => fields(value),
-        Form::Map => Value::collect(maps::entries(value)?.elements()?.map(|entry| fields(&entry))),
+        Form::Map => Value::collect(maps::entries(value)?.map(|entry| fields(&entry))),
+        Form::Json => canonical(&json::to_tree(value)?, json::tree_shape()),
         _ => match (value.side()?, value.payload()) {
             (side, Some(payload)) => canonical(&payload, payload_shape(shape, side))?.wrap(side),
             (_, None) => Ok(value.clone()),

@@ -6,7 +6,7 @@ pub mod arrays;
 pub mod chunks;
 mod csv;
 pub mod equality;
-mod json;
+pub mod json;
 pub mod maps;
 pub mod scalar;
 pub mod shapes;
@@ -18,6 +18,7 @@ pub mod wrappers;
 pub use graphcode::scalar::Operation;
 use graphcode::{Kind, Prim};
 
+use self::maps::stored::tag_of_hash;
 use crate::repr::{Side, Tag, Value, deep};
 use crate::trap::Trap;
 
@@ -97,13 +98,13 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::Fixed => text::fixed(scalar::to_float(Prim::F64, a.as_word()?), b.as_word()?),
         Kind::ParseInteger => text::parse_integer(a.as_str()?),
         Kind::ParseFloat => text::parse_float(a.as_str()?),
-        Kind::ParseJson => json::parse(a.as_str()?),
         Kind::ParseCsv => csv::parse(a.as_str()?, b.as_str()?),
 
         Kind::ArrayLength => Ok(a.elements()?.len().into()),
         Kind::Load => a.field(b.as_word()?),
         Kind::Index => arrays::index(a, b),
         Kind::Push => a.as_array_mut()?.push(b.clone()).map(|()| Value::ZERO),
+        Kind::Unshift => a.as_array_mut()?.unshift(b.clone()).map(|()| Value::ZERO),
         Kind::Store => arrays::store(a, b.as_word()?, c.clone()).map(|()| Value::ZERO),
         Kind::Pop => arrays::pop(a),
         Kind::Delete => arrays::delete(a, b.as_word()?),
@@ -116,6 +117,38 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::RepeatArray => arrays::repeat(a, b.as_word()?),
         Kind::Indices => Value::of_elements((0..a.as_word()?.max(0) as usize).map(Value::from)),
         Kind::Sort => sort::sort(operation.prim, a, b),
+
+        Kind::NewMap => maps::new(),
+        Kind::MapLength => maps::length(a).map(Value::from),
+        Kind::MapGet => maps::get(operation.prim, a, b),
+        Kind::MapSet => maps::set(operation.prim, a, b, c).map(|()| Value::ZERO),
+        Kind::MapRemove => maps::remove(operation.prim, a, b),
+        Kind::MapKeys => maps::column(a, 0),
+        Kind::MapValues => maps::column(a, 1),
+        Kind::MapFind => maps::find_tag(a, tag_of_hash(b.as_word()?)),
+        Kind::MapLink => maps::link(a, tag_of_hash(b.as_word()?)).map(|()| Value::ZERO),
+        Kind::MapUnlink => {
+            maps::unlink(a, tag_of_hash(b.as_word()?), c.as_word()? as usize).map(|()| Value::ZERO)
+        }
+        Kind::TidyMap => maps::tidy(a).map(|()| a.clone()),
+
+        Kind::JsonParse => json::parse(a.as_str()?),
+        Kind::ParseJson => json::parse_tree(a.as_str()?),
+        Kind::JsonTree => json::tree(a),
+        Kind::JsonText => json::text(a, b.as_word()?),
+        Kind::JsonOf => json::of_primitive(operation.prim, a),
+        Kind::JsonCopy => json::copy(a),
+        Kind::JsonOfNode => json::of_tree_node(a),
+        Kind::JsonTo => json::to_primitive(operation.prim, a),
+        Kind::JsonDecode => json::decode(a, &shapes::of(b)?.shape),
+        Kind::JsonKind => json::kind(a).map(Value::word),
+        Kind::JsonSize => json::size(a).map(Value::from),
+        Kind::JsonMember => json::member(a, b.as_str()?),
+        Kind::JsonElement => json::element(a, b.as_word()?),
+        Kind::JsonKeys => json::keys(a),
+        Kind::JsonValues => json::values(a),
+        Kind::JsonPush => json::append(a, None, b).map(|()| Value::ZERO),
+        Kind::JsonAdd => json::append(a, Some(b), c).map(|()| Value::ZERO),
 
         Kind::StringToChunk => chunks::pack(a.as_str()?.as_bytes()),
         Kind::BytesToChunk => chunks::from_integers(a),

@@ -17,7 +17,24 @@ pub fn format(prim: Prim, word: i64) -> Result<Value, Trap> {
         // The commonest case allocates nothing.
         return Value::text(itoa::Buffer::new().format(narrow(prim, word)));
     }
+    if prim == Prim::F64 {
+        return with_float_text(scalar::to_float(prim, word), Value::text);
+    }
     Value::text(&scalar::text(prim, word))
+}
+
+/// Gives `take` what [`scalar::text`] would, but sooner.
+#[inline]
+pub fn with_float_text<T>(number: f64, take: impl FnOnce(&str) -> T) -> T {
+    // Here `zmij` writes no exponent. Up to 15 digits only one text is shortest, so every algorithm agrees.
+    if (1e-4..1e15).contains(&number.abs()) {
+        let mut buffer = zmij::Buffer::new();
+        let text = buffer.format_finite(number);
+        if text.len() <= 16 {
+            return take(text.strip_suffix(".0").unwrap_or(text));
+        }
+    }
+    take(&number.to_string())
 }
 
 /// Text that is no value of the type gives 0.

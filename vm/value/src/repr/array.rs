@@ -1,91 +1,14 @@
 //! Arrays, which also serve as records: mutable, shared by reference, of mixed elements.
 //!
-//! Elements are unboxed. Their bits go upwards from `data` and their tags downwards, so one pointer
-//! finds both. A small array keeps them in the header's own allocation.
+//! These views are the safe way to them; [`ArrayHeader`] has the layout.
 
 use std::marker::PhantomData;
-use std::mem::{MaybeUninit, offset_of};
-use std::{ptr, slice};
+use std::mem::MaybeUninit;
+use std::slice;
 
-use super::heap::{self, Count};
-use super::{Raw, Tag, Value, pool};
+use super::header::{ArrayHeader, Cell, MAX_INLINE, move_cells};
+use super::{Index, Raw, Tag, Value, heap};
 use crate::trap::Trap;
-
-/// An array made with room for no more than this keeps its elements in the allocation of its header.
-pub const MAX_INLINE: usize = 7;
-
-#[repr(C)]
-pub struct ArrayHeader {
-    count: Count,
-    length: u32,
-    capacity: u32,
-    data: *mut i64,
-    inline_capacity: u8,
-    inline_tags: [Tag; MAX_INLINE],
-}
-
-impl ArrayHeader {
-    pub const LENGTH: i32 = offset_of!(Self, length) as i32;
-    pub const CAPACITY: i32 = offset_of!(Self, capacity) as i32;
-    pub const DATA: i32 = offset_of!(Self, data) as i32;
-    /// The word that ends the header: the inline capacity, then the inline tags from last to first.
-    pub const INLINE: i32 = offset_of!(Self, inline_capacity) as i32;
-
-    /// The bytes before `data` and the bytes in all, for elements kept apart from the header.
-    fn storage(capacity: u32) -> (usize, usize) {
-        let tags = (capacity as usize).next_multiple_of(8);
-        (tags, tags + capacity as usize * 8)
-    }
-
-    /// # Safety
-    /// `array` is live and `visit` does not change it.
-    #[inline]
-    pub(super) unsafe fn for_each_counted(array: *mut Self, mut visit: impl FnMut(Raw)) {
-        // SAFETY: the first `length` tags and words are initialised.
-        unsafe {
-            let (data, length) = ((*array).data, (*array).length as usize);
-            let tags = slice::from_raw_parts(data.cast::<Tag>().sub(length), length);
-            // Inline tags are all initialised, so they can be read at once.
-            let is_plain = if data == array.add(1).cast() {
-                u64::from_le(*data.cast::<u64>().sub(1))
-                    & (0x0101_0101_0101_0100 * u64::from(Tag::COUNTED_BIT))
-                    == 0
-            } else {
-                !Tag(tags.iter().fold(0, |all, tag| all | tag.0)).is_counted()
-            };
-            if is_plain {
-                return;
-            }
-            for (index, &tag) in tags.iter().rev().enumerate().filter(|(_, tag)| tag.is_counted()) {
-                visit(Raw { bits: *data.add(index), tag });
-            }
-        }
-    }
-
-    /// # Safety
-    /// `array` is live, and its storage is not used again.
-    #[inline]
-    unsafe fn deallocate_storage(array: *mut Self) {
-        // SAFETY: storage that is not inline was allocated by `grow` for this capacity.
-        unsafe {
-            if (*array).data != array.add(1).cast() {
-                let (tags, bytes) = Self::storage((*array).capacity);
-                pool::deallocate((*array).data.cast::<u8>().sub(tags), bytes);
-            }
-        }
-    }
-
-    /// # Safety
-    /// `array` is not used again, and its elements have been released.
-    #[inline]
-    pub(super) unsafe fn deallocate(array: *mut Self) {
-        // SAFETY: this is the size that `with_capacity` allocated.
-        unsafe {
-            Self::deallocate_storage(array);
-            pool::deallocate(array.cast(), size_of::<Self>() + (*array).inline_capacity as usize * 8);
-        }
-    }
-}
 
 /// The capacity for an array literal. An empty one is about to be pushed to.
 pub fn room_for(length: usize) -> usize {
@@ -97,23 +20,24 @@ impl Value {
     #[inline]
     pub fn with_capacity(capacity: usize) -> Result<Self, Trap> {
         let inline = if capacity <= MAX_INLINE { capacity } else { 0 };
-        let header = pool::allocate(size_of::<ArrayHeader>() + inline * 8)?.cast::<ArrayHeader>();
-        // SAFETY: the block holds a header and `inline` words, and this is its only reference.
-        let array = unsafe {
-            header.write(ArrayHeader {
-                count: Count::new(),
-                length: 0,
-                capacity: inline as u32,
-                data: header.add(1).cast().as_ptr(),
-                inline_capacity: inline as u8,
-                inline_tags: [Tag::WORD; MAX_INLINE],
-            });
-            Self::from_raw(Raw { bits: header.as_ptr() as i64, tag: Tag::ARRAY })
-        };
+        let array = Self::owning(ArrayHeader::allocate(inline)?);
         if capacity > MAX_INLINE {
-            array.as_array_mut()?.grow(capacity)?;
+            array.as_array_mut()?.relocate(0, capacity)?;
         }
         Ok(array)
+    }
+
+    /// An empty array that carries an index. Only copies and [`Array::read_index`] can tell.
+    pub(crate) fn with_index(index: Index, capacity: usize) -> Result<Self, Trap> {
+        let array = Self::owning(ArrayHeader::allocate_indexed(index)?);
+        array.as_array_mut()?.reserve(capacity)?;
+        Ok(array)
+    }
+
+    #[inline]
+    fn owning(new: *mut ArrayHeader) -> Self {
+        // SAFETY: this is the only reference to a new array.
+        unsafe { Self::from_raw(Raw { bits: new as i64, tag: Tag::ARRAY }) }
     }
 
     pub fn record<const N: usize>(fields: [Self; N]) -> Result<Self, Trap> {
@@ -165,10 +89,15 @@ impl Value {
         (self.tag() == Tag::ARRAY).then_some(Array(self.0.bits as *mut ArrayHeader, PhantomData))
     }
 
+    #[inline]
+    pub fn expect_array(&self) -> Result<Array<'_>, Trap> {
+        self.as_array().ok_or_else(|| self.mismatch("an array"))
+    }
+
     /// A worker that comes to change an array of a lower level is abandoned.
     #[inline]
     pub fn as_array_mut(&self) -> Result<ArrayMut<'_>, Trap> {
-        let array = self.as_array().ok_or_else(|| self.mismatch("an array"))?;
+        let array = self.expect_array()?;
         // SAFETY: `self` keeps the header alive.
         if unsafe { (*array.0).count.is_foreign() } { Err(Trap::Abandoned) } else { Ok(ArrayMut(array)) }
     }
@@ -187,7 +116,32 @@ impl<'a> Array<'a> {
 
     #[cfg(debug_assertions)]
     pub fn is_inline(self) -> bool {
-        self.cell(0).0 == self.0.wrapping_add(1).cast()
+        // SAFETY: the header outlives `'a`.
+        unsafe { ArrayHeader::is_inline(self.0) }
+    }
+
+    /// Asks the array's index, if it has one. Values are not `Send`, so `read` cannot reach the array meanwhile.
+    #[inline]
+    pub(crate) fn read_index<T>(self, read: impl FnOnce(&Index) -> T + Send) -> Option<T> {
+        // SAFETY: the header owns the index, and only `change_index` on its own thread changes that.
+        unsafe { ArrayHeader::index(self.0).map(|index| read(&*index)) }
+    }
+
+    /// Whether this thread made the element at `index`, and nothing else refers to it.
+    #[inline]
+    pub(crate) fn holds_alone(self, index: usize) -> bool {
+        // SAFETY: the array keeps the element alive.
+        let is_unique = |raw: Raw| unsafe { (*(raw.bits as *const ArrayHeader)).count.is_unique() };
+        self.peek(index).is_some_and(|raw| raw.tag == Tag::ARRAY && is_unique(raw))
+    }
+
+    /// An empty array with room for the elements, and with a copy of the index.
+    #[inline]
+    pub(super) fn empty_copy(self) -> Result<Value, Trap> {
+        match self.read_index(Index::clone) {
+            Some(index) => Value::with_index(index, self.len()),
+            None => Value::with_capacity(self.len()),
+        }
     }
 
     /// Whether no element is or holds an array.
@@ -204,20 +158,18 @@ impl<'a> Array<'a> {
     /// A new array that shares the elements.
     #[inline]
     pub fn duplicate(self) -> Result<Value, Trap> {
-        if self.len() <= MAX_INLINE {
+        if self.len() <= MAX_INLINE && self.read_index(|_| ()).is_none() {
             return Value::of_elements(self.iter());
         }
-        let copy = Value::with_capacity(self.len())?;
+        let copy = self.empty_copy()?;
         copy.as_array_mut()?.extend(self)?;
         Ok(copy)
     }
 
-    /// Where an element's bits and tag are, or would be.
     #[inline]
-    fn cell(self, index: usize) -> (*mut i64, *mut Tag) {
+    fn cell(self, index: usize) -> Cell {
         // SAFETY: the header outlives `'a`.
-        let data = unsafe { (*self.0).data };
-        (data.wrapping_add(index), data.cast::<Tag>().wrapping_sub(index + 1))
+        unsafe { ArrayHeader::cell(self.0, index) }
     }
 
     /// An element, which stays alive only while the array holds it.
@@ -326,21 +278,68 @@ impl<'a> ArrayMut<'a> {
         Ok(())
     }
 
-    /// Removes an element and closes the gap.
+    /// Puts an element before the others.
+    pub fn unshift(self, value: Value) -> Result<(), Trap> {
+        let (header, length) = (self.0.0, self.len());
+        // SAFETY: there is a gap by the time that the start moves down, and the new cell is filled.
+        unsafe {
+            if ArrayHeader::gap(header) == 0 {
+                self.relocate(length.max(4), self.capacity().min(2 * length).max(4))?;
+            }
+            ArrayHeader::advance(header, -1);
+            self.write(0, value.into_raw());
+            self.set_len(length + 1);
+        }
+        Ok(())
+    }
+
+    /// Removes an element, and moves those on its shorter side to close up.
     #[inline]
     pub fn remove(self, index: usize) -> Option<Value> {
         let removed = self.0.peek(index)?;
-        let last = self.len() - 1;
-        let ((gap, _), (_, last_tag)) = (self.0.cell(index), self.0.cell(last));
-        // SAFETY: the elements after `index` move down by one, and its reference passes to the result.
+        let (array, last) = (self.0, self.len() - 1);
+        // SAFETY: the moved cells hold elements, and the removed one's reference passes to the result.
         unsafe {
-            if index < last {
-                ptr::copy(gap.add(1), gap, last - index);
-                ptr::copy(last_tag, last_tag.add(1), last - index);
+            if index < last / 2 && !ArrayHeader::is_inline(array.0) {
+                move_cells(array.cell(0), array.cell(1), index);
+                ArrayHeader::advance(array.0, 1);
+            } else {
+                move_cells(array.cell(index + 1), array.cell(index), last - index);
             }
             self.set_len(last);
             Some(Value::from_raw(removed))
         }
+    }
+
+    /// Removes every element that is a word.
+    pub(crate) fn remove_words(self) {
+        let mut kept = 0;
+        for raw in (0..self.len()).filter_map(|index| self.0.peek(index)).filter(|raw| raw.tag != Tag::WORD) {
+            // SAFETY: the element moves down to a cell whose own has moved or was a word.
+            unsafe { self.write(kept, raw) };
+            kept += 1;
+        }
+        // SAFETY: those cells hold the elements that were kept.
+        unsafe { self.set_len(kept) }
+    }
+
+    /// As [`Array::read_index`].
+    #[inline]
+    pub(crate) fn change_index<T>(self, change: impl FnOnce(&mut Index) -> T + Send) -> Option<T> {
+        // SAFETY: the array is this thread's, and no other reference to its index outlives its call.
+        unsafe { ArrayHeader::index(self.0.0).map(|index| change(&mut *index)) }
+    }
+
+    /// The array at `index`, which is first replaced by a duplicate if anything else refers to it.
+    pub(crate) fn unshared(self, index: usize) -> Result<Value, Trap> {
+        let is_alone = self.0.holds_alone(index);
+        let element = self.0.get(index).unwrap_or_default();
+        if is_alone {
+            return Ok(element);
+        }
+        let own = element.expect_array()?.duplicate()?;
+        self.replace(index, own.clone());
+        Ok(own)
     }
 
     /// Appends the elements of `other`, which may be this array.
@@ -349,7 +348,7 @@ impl<'a> ArrayMut<'a> {
         self.reserve(added)?;
         // SAFETY: there is room for the copies beyond the length, and each gets a reference of its own.
         unsafe {
-            copy_cells((*other.0).data, 0, (*self.0.0).data, length, added);
+            move_cells(other.cell(0), self.0.cell(length), added);
             ArrayHeader::for_each_counted(other.0, |element| heap::retain(element));
             self.set_len(length + added);
         }
@@ -362,36 +361,12 @@ impl<'a> ArrayMut<'a> {
         if wanted <= self.capacity() {
             return Ok(());
         }
-        self.grow(wanted.max((self.capacity() * 2).clamp(8, u32::MAX as usize)))
+        self.relocate(0, wanted.max((self.len() * 2).clamp(8, u32::MAX as usize)))
     }
 
-    #[cold]
-    fn grow(self, capacity: usize) -> Result<(), Trap> {
-        let capacity = heap::checked_length(capacity, "array")?;
-        let (tags, bytes) = ArrayHeader::storage(capacity);
-        let block = pool::allocate(bytes)?;
-        let header = self.0.0;
-        // SAFETY: the new storage is larger than the old, and no view keeps a pointer into the old.
-        unsafe {
-            let data = block.add(tags).cast().as_ptr();
-            copy_cells((*header).data, 0, data, 0, self.len());
-            ArrayHeader::deallocate_storage(header);
-            ((*header).data, (*header).capacity) = (data, capacity);
-        }
-        Ok(())
-    }
-}
-
-/// # Safety
-/// Both ranges of cells are within their storage, and do not overlap.
-unsafe fn copy_cells(from: *mut i64, start: usize, to: *mut i64, at: usize, count: usize) {
-    // SAFETY: the caller's promise.
-    unsafe {
-        ptr::copy_nonoverlapping(from.add(start), to.add(at), count);
-        ptr::copy_nonoverlapping(
-            from.cast::<Tag>().sub(start + count),
-            to.cast::<Tag>().sub(at + count),
-            count,
-        );
+    fn relocate(self, gap: usize, capacity: usize) -> Result<(), Trap> {
+        assert!(capacity >= self.len().max(1));
+        // SAFETY: no view keeps a pointer into the storage.
+        unsafe { ArrayHeader::relocate(self.0.0, gap, capacity) }
     }
 }

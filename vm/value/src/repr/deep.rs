@@ -5,7 +5,7 @@
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
-use super::{Side, Tag, Value, heap};
+use super::{Tag, Value, heap};
 use crate::trap::Trap;
 
 pub const HASH_SEED: u64 = 0xfa57;
@@ -54,7 +54,10 @@ fn copy_within(value: &Value, levels: u32) -> Result<Value, Trap> {
     match value.as_array() {
         Some(array) if array.is_flat() => array.duplicate(),
         Some(array) if levels > 0 => {
-            Value::collect(array.iter().map(|element| copy_within(&element, levels - 1)))
+            let copy = array.empty_copy()?;
+            let elements = copy.as_array_mut()?;
+            array.iter().try_for_each(|element| elements.push(copy_within(&element, levels - 1)?))?;
+            Ok(copy)
         }
         _ if value.tag().is_counted() && value.tag() != Tag::TEXT => copy_with(value, Ok),
         _ => Ok(value.clone()),
@@ -66,22 +69,14 @@ fn copy_with(root: &Value, leaf: fn(Value) -> Result<Value, Trap>) -> Result<Val
     let mut path = Path::default();
     // Arrays whose copies are in place but still empty, with their depth.
     let mut unfilled: Vec<(Value, Value, usize)> = Vec::new();
-    let start = |mut value: Value, depth: usize, unfilled: &mut Vec<_>| {
-        let mut sides: smallvec::SmallVec<[Side; 8]> = smallvec::SmallVec::new();
-        while value.tag().is_wrapper() && value.tag().is_counted() {
-            sides.push(value.side()?);
-            value = value.payload().unwrap_or_default();
-        }
-        let copy = match value.as_array().map(|array| array.len()) {
-            Some(length) => {
-                let copy = Value::with_capacity(length)?;
-                unfilled.try_reserve(1)?;
-                unfilled.push((value, copy.clone(), depth));
-                copy
-            }
-            None => leaf(value)?,
-        };
-        sides.into_iter().rev().try_fold(copy, Value::wrap)
+    let start = |value: Value, depth: usize, unfilled: &mut Vec<_>| {
+        value.map_object(|object| {
+            let Some(array) = object.as_array() else { return leaf(object) };
+            let copy = array.empty_copy()?;
+            unfilled.try_reserve(1)?;
+            unfilled.push((object, copy.clone(), depth));
+            Ok(copy)
+        })
     };
     let result = start(root.clone(), 0, &mut unfilled)?;
     while let Some((source, copy, depth)) = unfilled.pop() {

@@ -3,7 +3,14 @@
 //! A count's top bits hold the *level* at which its object was made: 0 for a handler, and one more
 //! for each fork that a worker is inside. A thread counts, changes and frees only objects of its own
 //! level. It just reads the others, which their owner keeps alive until the join, and then [`adopt`]s
-//! what the worker gives back.
+//! what the worker gives back. When a handler forks `names.map(fn (name: string) = [name, name + '!'])`:
+//!
+//! ```text
+//!                          `name`          `name + '!'`    the pair
+//! before the fork          level 0, 1 ref
+//! the worker ends          level 0, 1 ref  level 1, 1 ref  level 1, 1 ref   it did not count its use of `name`
+//! the handler adopts       level 0, 2 refs level 0, 1 ref  level 0, 1 ref
+//! ```
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicU64;
@@ -196,7 +203,7 @@ pub unsafe fn adopt(raw: Raw) {
 
 /// A length as objects store it.
 #[inline]
-pub(super) fn checked_length(length: usize, what: &'static str) -> Result<u32, Trap> {
+pub(crate) fn checked_length(length: usize, what: &'static str) -> Result<u32, Trap> {
     u32::try_from(length).map_err(|_| too_large(what))
 }
 

@@ -1,12 +1,24 @@
 //! Run-time values: 64 bits and a tag. Numbers, short strings and one layer of Result, Maybe or
 //! Either take no allocation; longer strings and arrays are reference-counted.
 //!
+//! | Value | Tag | Bits |
+//! |---|---|---|
+//! | `42`, `true`, `1.5` | `WORD` | The number itself. Only the opcode knows which type it is |
+//! | `'tea'` | `SHORT` | `t e a 0 0 0 0 3`: the bytes, and last their count |
+//! | `'green tea'` | `TEXT`, or `LITERAL` for a constant | An address |
+//! | `[1, 2]`, a record | `ARRAY` | The address of an [`ArrayHeader`] |
+//! | `ok(42)`, `some(42)` | `WORD` on side one | 42: wrapping changes only the tag |
+//! | `err('no')` | `SHORT` on side zero | `n o 0 0 0 0 0 2` |
+//! | `ok(some(42))` | `BOXED` on side one | The address of `[some(42)]`, since a tag has room for one side |
+//!
 //! Invariant: a [`Value`] with a counted tag points to a live object and owns one reference to it.
 #![allow(unsafe_code)]
 
 mod array;
 pub mod deep;
+mod header;
 pub mod heap;
+mod index;
 pub mod pool;
 mod tag;
 mod text;
@@ -18,8 +30,11 @@ use std::mem::ManuallyDrop;
 use text::TextHeader;
 
 use crate::trap::Trap;
-pub use array::{ArrayHeader, MAX_INLINE, room_for};
+pub(crate) use array::Array;
+pub use array::room_for;
 pub use deep::Parcel;
+pub use header::{ArrayHeader, MAX_INLINE};
+pub(crate) use index::{Index, keyed_hash};
 pub use tag::{Side, Tag, Type};
 pub use text::Literal;
 

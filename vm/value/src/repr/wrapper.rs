@@ -47,6 +47,38 @@ impl Value {
         }
     }
 
+    /// This wrapper of a wrapper, with a note that goes wherever it does and that no opcode on wrappers sees.
+    /// JSON keeps the digits of a large integer there, beside the float that its type asks for.
+    pub fn with_note(self, note: Self) -> Result<Self, Trap> {
+        match self.payload().filter(|_| self.tag().kind() == Tag::BOXED) {
+            Some(payload) => self.map_object(|_| Self::record([payload, note])),
+            None => Ok(self),
+        }
+    }
+
+    pub fn note(&self) -> Option<Self> {
+        // SAFETY: a box is an array, which `self` keeps alive.
+        let view = || unsafe { Self::view(Raw { tag: Tag::ARRAY, ..self.raw() }) };
+        (self.tag().kind() == Tag::BOXED).then(view)?.as_array()?.get(1)
+    }
+
+    /// Replaces the string, array or box that this value is or wraps. An array must give an array.
+    pub(super) fn map_object(self, replace: impl FnOnce(Self) -> Result<Self, Trap>) -> Result<Self, Trap> {
+        let tag = self.tag();
+        if !tag.is_counted() {
+            return Ok(self);
+        }
+        let is_box = tag.kind() == Tag::BOXED;
+        let bare = if is_box { Tag::ARRAY } else { tag.kind() };
+        // SAFETY: the reference passes through, and a box is an array.
+        unsafe {
+            let new = replace(Self::from_raw(Raw { tag: bare, ..self.into_raw() }))?.into_raw();
+            assert!(!new.tag.is_wrapper() && (!is_box || new.tag == Tag::ARRAY));
+            let kind = if is_box { Tag::BOXED } else { new.tag };
+            Ok(Self::from_raw(Raw { tag: Tag(kind.0 | tag.0 & Tag::WRAPPER_BITS), ..new }))
+        }
+    }
+
     /// This array, or a new one with the elements of this wrapper.
     pub fn to_array(&self) -> Result<Self, Trap> {
         if self.tag() == Tag::ARRAY {

@@ -93,7 +93,15 @@ impl Translation<'_> {
         let flags = self.flags(Region::Storage);
         let data = self.builder.ins().load(I64, flags, header, ArrayHeader::DATA);
         let offset = self.builder.ins().ishl_imm_u(index, 3);
-        (self.builder.ins().iadd(data, offset), self.builder.ins().isub(data, index))
+        // All of this is dead code unless the tag is wanted.
+        let (inline, none) = (self.builder.ins().iadd_imm_s(header, HEADER), self.constant(I64, 0));
+        let is_inline = self.builder.ins().icmp(IntCC::Equal, data, inline);
+        let gap = self.builder.ins().uload32(flags, header, ArrayHeader::GAP);
+        let gap = self.builder.ins().select(is_inline, none, gap);
+        let bits_gap = self.builder.ins().ishl_imm_u(gap, 3);
+        let skipped = self.builder.ins().iadd(gap, bits_gap);
+        let tags = self.builder.ins().isub(data, skipped);
+        (self.builder.ins().iadd(data, offset), self.builder.ins().isub(tags, index))
     }
 
     fn load_cell(

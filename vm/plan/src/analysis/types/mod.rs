@@ -9,6 +9,7 @@
 //! checks and counting because of them, so where the inference cannot follow it says "anything".
 
 mod graph;
+mod maps;
 mod signature;
 
 use graphcode::Builtin;

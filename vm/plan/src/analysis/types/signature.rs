@@ -3,7 +3,7 @@
 //! Invariant: an opcode gives what its row says. IO never gives back an array that it was passed.
 
 use graphcode::opcode::TableType;
-use graphcode::{Prim, Role};
+use graphcode::{Kind, Prim, Role};
 use value::ops::Operation;
 use value::{Side, Type};
 
@@ -20,6 +20,13 @@ struct Instance<'a> {
 impl Inference<'_> {
     pub(super) fn signature(&mut self, operation: Operation, operands: &[Node], result: Node) {
         let row = operation.kind.row();
+        if row.params.iter().map(|param| param.ty).chain(row.result).any(|ty| ty.starts_with("HashMap")) {
+            return self.map_signature(operation, operands, result);
+        }
+        if operation.kind == Kind::JsonTree {
+            self.graph.open(operands[0]);
+            self.graph.types[result] |= Type::ARRAY;
+        }
         let mut instance = Instance { operation, operands, variables: Vec::new() };
         for (param, &operand) in row.params.iter().zip(operands) {
             self.read(&mut instance, TableType::new(param.ty), operand, param.role == Role::Mut);
@@ -60,6 +67,11 @@ impl Inference<'_> {
                 self.graph.wrap(payload, Side::One, wrapper);
                 return wrapper;
             }
+        }
+        if ty.name() == "JSON" {
+            let json = self.graph.node(Type::ARRAY);
+            self.graph.open(json);
+            return json;
         }
         match (primitive(instance.operation, ty), instance.variable(ty)) {
             (Some(ty), _) => self.graph.node(ty),

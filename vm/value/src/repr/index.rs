@@ -1,0 +1,130 @@
+//! A hash index of an array's positions, as maps and large JSON objects keep.
+//!
+//! It holds hashes and numbers but no values, so its user compares the keys. Elements are numbered as they
+//! are added, and taking one out of the array renumbers nothing at once:
+//!
+//! ```text
+//! array     a  _  c  e      `b` was removed and left a hole; `d` was removed and its gap closed
+//! numbers   0  1  2  4      holes = [1], gone = [3]
+//! ```
+//!
+//! Invariant: an element's position is its number, less the numbers in `gone` that are lower.
+
+use std::hash::{BuildHasher, Hash};
+use std::sync::LazyLock;
+
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use crate::trap::Trap;
+
+#[derive(Clone, Default)]
+pub struct Index {
+    table: HashTable<Slot>,
+    holes: Vec<u32>,
+    /// In order.
+    gone: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    hash: u32,
+    number: u32,
+}
+
+/// A hash under a key that is secret and new in each process, so that clients cannot choose keys that collide.
+#[inline]
+pub fn keyed_hash(key: impl Hash) -> u32 {
+    static STATE: LazyLock<ahash::RandomState> = LazyLock::new(|| {
+        let random = std::hash::RandomState::new();
+        let [a, b, c, d] = [0, 1, 2, 3].map(|part: u8| random.hash_one(part));
+        ahash::RandomState::with_seeds(a, b, c, d)
+    });
+    (STATE.hash_one(key) >> 32) as u32
+}
+
+/// The table reads the lowest and the highest of 64 bits.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+impl Index {
+    /// The number of elements that can be found.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    #[inline]
+    pub fn holes(&self) -> usize {
+        self.holes.len()
+    }
+
+    /// The positions of the elements with this hash.
+    #[inline]
+    pub fn find(&self, hash: u32) -> impl Iterator<Item = usize> {
+        let slots = self.table.iter_hash(spread(hash)).filter(move |slot| slot.hash == hash);
+        slots.map(|slot| position(&self.gone, slot.number))
+    }
+
+    /// Each element's position and hash, in no order.
+    pub fn hashes(&self) -> impl Iterator<Item = (usize, u32)> {
+        self.table.iter().map(|slot| (position(&self.gone, slot.number), slot.hash))
+    }
+
+    /// Adds an element that comes after all the others.
+    #[inline]
+    pub fn add(&mut self, hash: u32, position: usize) -> Result<(), Trap> {
+        let number = u32::try_from(position + self.gone.len()).map_err(|_| Trap::OUT_OF_MEMORY)?;
+        self.table.try_reserve(1, |slot| spread(slot.hash)).map_err(|_| Trap::OUT_OF_MEMORY)?;
+        self.table.insert_unique(spread(hash), Slot { hash, number }, |slot| spread(slot.hash));
+        Ok(())
+    }
+
+    /// Makes a hole of an element, and tells whether it was there.
+    #[inline]
+    pub fn remove(&mut self, hash: u32, at: usize) -> bool {
+        let is_it = |slot: &Slot| slot.hash == hash && position(&self.gone, slot.number) == at;
+        let Ok(entry) = self.table.find_entry(spread(hash), is_it) else { return false };
+        self.holes.push(entry.remove().0.number);
+        true
+    }
+
+    /// Takes it that the array closes its holes, and gives their positions in order.
+    pub fn close_holes(&mut self) -> SmallVec<[usize; 1]> {
+        self.holes.sort_unstable();
+        let positions = self.holes.iter().map(|&number| position(&self.gone, number)).collect();
+        if let [only] = self.holes[..] {
+            self.gone.insert(self.gone.partition_point(|&gone| gone < only), only);
+        } else {
+            self.gone.extend(&self.holes);
+            self.gone.sort();
+        }
+        self.holes.clear();
+        // Renumbering visits every element, so enough removals must have paid for it.
+        if self.gone.len() > self.len() / 8 {
+            self.renumber();
+        }
+        positions
+    }
+
+    fn renumber(&mut self) {
+        if self.table.len() < self.table.capacity() / 8 {
+            self.table.shrink_to(2 * self.table.len(), |slot| spread(slot.hash));
+        }
+        let count = self.table.iter().map(|slot| slot.number + 1).max().unwrap_or(0);
+        let mut lower = 0;
+        let positions = Vec::from_iter((0..count).map(|number| {
+            lower += u32::from(self.gone.get(lower as usize) == Some(&number));
+            number.wrapping_sub(lower)
+        }));
+        self.table.iter_mut().for_each(|slot| slot.number = positions[slot.number as usize]);
+        self.gone.clear();
+    }
+}
+
+#[inline]
+fn position(gone: &[u32], number: u32) -> usize {
+    number as usize - if gone.is_empty() { 0 } else { gone.partition_point(|&gone| gone < number) }
+}
