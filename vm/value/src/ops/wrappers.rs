@@ -5,6 +5,7 @@ use crate::repr::{Literal, Side, Tag, Value};
 use crate::trap::Trap;
 
 /// A failed Result with a fixed message.
+#[inline(always)]
 pub fn failure(message: &'static Literal) -> Result<Value, Trap> {
     message.value().wrap(Side::Zero)
 }

@@ -40,11 +40,12 @@ impl Value {
         unsafe { Self::from_raw(Raw { bits: new as i64, tag: Tag::ARRAY }) }
     }
 
+    #[inline(always)]
     pub fn record<const N: usize>(fields: [Self; N]) -> Result<Self, Trap> {
         Self::of_elements(fields.into_iter())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of_elements(elements: impl ExactSizeIterator<Item = Self>) -> Result<Self, Trap> {
         let length = elements.len();
         let result = Self::with_capacity(room_for(length))?;
@@ -94,12 +95,9 @@ impl Value {
         self.as_array().ok_or_else(|| self.mismatch("an array"))
     }
 
-    /// A worker that comes to change an array of a lower level is abandoned.
     #[inline]
     pub fn as_array_mut(&self) -> Result<ArrayMut<'_>, Trap> {
-        let array = self.expect_array()?;
-        // SAFETY: `self` keeps the header alive.
-        if unsafe { (*array.0).count.is_foreign() } { Err(Trap::Abandoned) } else { Ok(ArrayMut(array)) }
+        self.expect_array()?.changeable()
     }
 }
 
@@ -121,10 +119,18 @@ impl<'a> Array<'a> {
     }
 
     /// Asks the array's index, if it has one. Values are not `Send`, so `read` cannot reach the array meanwhile.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read_index<T>(self, read: impl FnOnce(&Index) -> T + Send) -> Option<T> {
-        // SAFETY: the header owns the index, and only `change_index` on its own thread changes that.
-        unsafe { ArrayHeader::index(self.0).map(|index| read(&*index)) }
+        // SAFETY: the reference ends with the call.
+        unsafe { self.index() }.map(read)
+    }
+
+    /// # Safety
+    /// [`ArrayMut::change_index`] is not called while the result is in use.
+    #[inline(always)]
+    pub(crate) unsafe fn index(self) -> Option<&'a Index> {
+        // SAFETY: the header owns the index, and only its own thread changes that.
+        unsafe { ArrayHeader::index(self.0).map(|index| &*index) }
     }
 
     /// Whether this thread made the element at `index`, and nothing else refers to it.
@@ -173,7 +179,7 @@ impl<'a> Array<'a> {
     }
 
     /// An element, which stays alive only while the array holds it.
-    #[inline]
+    #[inline(always)]
     pub fn peek(self, index: usize) -> Option<Raw> {
         (index < self.len()).then(|| {
             let (bits, tag) = self.cell(index);
@@ -182,10 +188,27 @@ impl<'a> Array<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(self, index: usize) -> Option<Value> {
         // SAFETY: the array holds the element while it is cloned.
         self.peek(index).map(|raw| Value::clone(&*unsafe { Value::view(raw) }))
+    }
+
+    /// The element, if it is an array, without counting a reference to it.
+    ///
+    /// # Safety
+    /// This array goes on holding the element while the result is in use.
+    #[inline(always)]
+    pub(crate) unsafe fn lend(self, index: usize) -> Option<Self> {
+        let raw = self.peek(index).filter(|raw| raw.tag == Tag::ARRAY)?;
+        Some(Self(raw.bits as *mut ArrayHeader, PhantomData))
+    }
+
+    /// A worker that comes to change an array of a lower level is abandoned.
+    #[inline(always)]
+    pub(crate) fn changeable(self) -> Result<ArrayMut<'a>, Trap> {
+        // SAFETY: the header outlives `'a`.
+        if unsafe { (*self.0).count.is_foreign() } { Err(Trap::Abandoned) } else { Ok(ArrayMut(self)) }
     }
 
     pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + 'a {
@@ -324,7 +347,7 @@ impl<'a> ArrayMut<'a> {
     }
 
     /// As [`Array::read_index`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn change_index<T>(self, change: impl FnOnce(&mut Index) -> T + Send) -> Option<T> {
         // SAFETY: the array is this thread's, and no other reference to its index outlives its call.
         unsafe { ArrayHeader::index(self.0.0).map(|index| change(&mut *index)) }

@@ -18,6 +18,9 @@ use smallvec::SmallVec;
 
 use crate::trap::Trap;
 
+/// Up to this many holes, moving blocks of memory beats a pass over the array.
+const FEW: usize = 4;
+
 #[derive(Clone, Default)]
 pub struct Index {
     table: HashTable<Slot>,
@@ -33,7 +36,7 @@ struct Slot {
 }
 
 /// A hash under a key that is secret and new in each process, so that clients cannot choose keys that collide.
-#[inline]
+#[inline(always)]
 pub fn keyed_hash(key: impl Hash) -> u32 {
     static STATE: LazyLock<ahash::RandomState> = LazyLock::new(|| {
         let random = std::hash::RandomState::new();
@@ -61,11 +64,16 @@ impl Index {
         self.holes.len()
     }
 
-    /// The positions of the elements with this hash.
-    #[inline]
-    pub fn find(&self, hash: u32) -> impl Iterator<Item = usize> {
-        let slots = self.table.iter_hash(spread(hash)).filter(move |slot| slot.hash == hash);
-        slots.map(|slot| position(&self.gone, slot.number))
+    /// The position of some element with this hash. It is nearly always the only one.
+    #[inline(always)]
+    pub fn first(&self, hash: u32) -> Option<usize> {
+        self.table.find(spread(hash), |slot| slot.hash == hash).map(|slot| position(&self.gone, slot.number))
+    }
+
+    /// The positions of all that have it.
+    pub fn find(&self, hash: u32) -> SmallVec<[usize; 2]> {
+        let slots = self.table.iter_hash(spread(hash)).filter(|slot| slot.hash == hash);
+        slots.map(|slot| position(&self.gone, slot.number)).collect()
     }
 
     /// Each element's position and hash, in no order.
@@ -74,7 +82,7 @@ impl Index {
     }
 
     /// Adds an element that comes after all the others.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, hash: u32, position: usize) -> Result<(), Trap> {
         let number = u32::try_from(position + self.gone.len()).map_err(|_| Trap::OUT_OF_MEMORY)?;
         self.table.try_reserve(1, |slot| spread(slot.hash)).map_err(|_| Trap::OUT_OF_MEMORY)?;
@@ -83,7 +91,7 @@ impl Index {
     }
 
     /// Makes a hole of an element, and tells whether it was there.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, hash: u32, at: usize) -> bool {
         let is_it = |slot: &Slot| slot.hash == hash && position(&self.gone, slot.number) == at;
         let Ok(entry) = self.table.find_entry(spread(hash), is_it) else { return false };
@@ -91,36 +99,34 @@ impl Index {
         true
     }
 
-    /// Takes it that the array closes its holes, and gives their positions in order.
-    pub fn close_holes(&mut self) -> SmallVec<[usize; 1]> {
-        self.holes.sort_unstable();
-        let positions = self.holes.iter().map(|&number| position(&self.gone, number)).collect();
-        if let [only] = self.holes[..] {
-            self.gone.insert(self.gone.partition_point(|&gone| gone < only), only);
-        } else {
-            self.gone.extend(&self.holes);
-            self.gone.sort();
-        }
-        self.holes.clear();
-        // Renumbering visits every element, so enough removals must have paid for it.
-        if self.gone.len() > self.len() / 8 {
+    /// Takes it that the array closes its holes. If they are few, it gives their positions, last first.
+    pub fn close_holes(&mut self) -> Option<SmallVec<[usize; FEW]>> {
+        let positions = (self.holes.len() <= FEW).then(|| {
+            self.holes.sort_unstable_by(|a, b| b.cmp(a));
+            self.holes.iter().map(|&number| position(&self.gone, number)).collect()
+        });
+        // Renumbering visits every element, so a pass over the array or enough removals must have paid for it.
+        if positions.is_none() || self.gone.len() > FEW + self.len() / 8 {
             self.renumber();
+        }
+        for number in self.holes.drain(..) {
+            self.gone.insert(self.gone.partition_point(|&gone| gone < number), number);
         }
         positions
     }
 
+    /// Makes each number the position that it has once the holes are closed.
     fn renumber(&mut self) {
         if self.table.len() < self.table.capacity() / 8 {
             self.table.shrink_to(2 * self.table.len(), |slot| spread(slot.hash));
         }
-        let count = self.table.iter().map(|slot| slot.number + 1).max().unwrap_or(0);
-        let mut lower = 0;
-        let positions = Vec::from_iter((0..count).map(|number| {
-            lower += u32::from(self.gone.get(lower as usize) == Some(&number));
-            number.wrapping_sub(lower)
-        }));
+        let count = self.table.iter().map(|slot| slot.number as usize + 1).max().unwrap_or(0);
+        // First 1 for each number that stays, and then how many stay below it.
+        let mut positions = vec![1; count];
+        let missing = self.gone.drain(..).chain(self.holes.drain(..)).map(|number| number as usize);
+        missing.filter(|&number| number < count).for_each(|number| positions[number] = 0);
+        positions.iter_mut().fold(0, |below, stays| below + std::mem::replace(stays, below));
         self.table.iter_mut().for_each(|slot| slot.number = positions[slot.number as usize]);
-        self.gone.clear();
     }
 }
 

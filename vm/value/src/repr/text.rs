@@ -31,12 +31,14 @@ impl Literal {
         Self { text, is_own_message, twin: OnceLock::new() }
     }
 
+    #[inline(always)]
     pub fn value(&'static self) -> Value {
         // SAFETY: the literal lives for ever.
         unsafe { Value::from_raw(self.raw()) }
     }
 
     /// The string, valid while the literal stays where it is.
+    #[inline(always)]
     pub fn raw(&self) -> Raw {
         short(&self.text).unwrap_or(Raw { bits: ptr::from_ref(self) as i64, tag: Tag::LITERAL })
     }

@@ -5,17 +5,18 @@ use super::{Raw, Side, Tag, Value};
 use crate::trap::Trap;
 
 impl Value {
-    #[inline]
+    #[inline(always)]
     pub fn wrap(self, side: Side) -> Result<Self, Trap> {
-        let raw = if self.tag().is_wrapper() {
-            Raw { tag: Tag::BOXED, ..Self::record([self])?.into_raw() }
-        } else {
-            self.into_raw()
-        };
+        #[inline(never)]
+        fn boxed(wrapper: Value) -> Result<Raw, Trap> {
+            Ok(Raw { tag: Tag::BOXED, ..Value::record([wrapper])?.into_raw() })
+        }
+        let raw = if self.tag().is_wrapper() { boxed(self)? } else { self.into_raw() };
         // SAFETY: the reference passes to the result, and a wrapper does not change what is counted.
         Ok(unsafe { Self::from_raw(Raw { tag: raw.tag.wrapped(side), ..raw }) })
     }
 
+    #[inline(always)]
     pub fn ok(self) -> Result<Self, Trap> {
         self.wrap(Side::One)
     }

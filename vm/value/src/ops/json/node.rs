@@ -197,11 +197,10 @@ impl<'a> Container<'a> {
 
 fn position(keys: Array<'_>, key: &str) -> Option<usize> {
     let is_it = |&position: &usize| keys.get(position).is_some_and(|other| other.as_str() == Ok(key));
-    if keys.read_index(|_| ()).is_none() {
-        return (0..keys.len()).rev().find(is_it);
+    match keys.read_index(|index| index.find(keyed_hash(key))) {
+        Some(positions) => positions.into_iter().find(is_it),
+        None => (0..keys.len()).rev().find(is_it),
     }
-    let hash = keyed_hash(key);
-    (0..).map_while(|skipped| keys.read_index(|index| index.find(hash).nth(skipped)).flatten()).find(is_it)
 }
 
 #[inline]

@@ -10,7 +10,8 @@
 use graphcode::shape::{Form, Shape};
 use rustc_hash::FxHashMap;
 
-use super::{Map, entries, length, tidy};
+use super::view::Map;
+use super::{entries, length, tidy};
 use crate::ops::equality;
 use crate::repr::{Index, Value, deep};
 use crate::trap::Trap;
@@ -35,11 +36,11 @@ pub fn tag(key: &Value, shape: &Shape) -> Result<u32, Trap> {
 /// The tag of each entry, from a table or from the index of a map whose keys are no primitives.
 pub fn tags(map: &Value) -> Result<Vec<u32>, Trap> {
     tidy(map)?;
-    let (parts, mut tags) = (Map::of(map)?, vec![TAKEN; length(map)?]);
+    let mut tags = vec![TAKEN; length(map)?];
     let mut note =
         |(position, tag): (usize, u32)| tags.get_mut(position).into_iter().for_each(|cell| *cell = tag);
-    if parts.read(|index| index.hashes().for_each(&mut note)).is_none() {
-        let lookup = Vec::from_iter(parts.lookup.elements()?);
+    if Map::with(map, |map| Ok(map.read(|index| index.hashes().for_each(&mut note)).is_none()))? {
+        let lookup = Vec::from_iter(map.field(1)?.elements()?);
         for slot in lookup.first().map(Value::elements).transpose()?.into_iter().flatten() {
             let slot = slot.as_word()?;
             let mut position = slot >> 32;
@@ -83,7 +84,7 @@ pub fn with_index(entries: Value, tags: &[u32]) -> Result<Value, Trap> {
 /// A map that finds these entries where `map` finds its own.
 pub fn with_lookup_of(map: &Value, entries: Value) -> Result<Value, Trap> {
     tidy(map)?;
-    Value::record([entries, deep::copy(&Map::of(map)?.lookup)?])
+    Value::record([entries, deep::copy(&map.field(1)?)?])
 }
 
 /// Whether two keys, which have these tags, are equal.

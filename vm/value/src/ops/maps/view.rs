@@ -1,0 +1,188 @@
+//! A map's arrays and entries, reached without counting references, which would be much of a lookup's cost.
+//!
+//! Invariant: nothing replaces a field of the map while a [`Map`] of it is in use, and nothing is released while
+//! one of its entries is.
+#![allow(unsafe_code)]
+
+use graphcode::Prim;
+
+use crate::ops::scalar;
+use crate::repr::{Array, Index, Tag, Value, keyed_hash};
+use crate::trap::Trap;
+
+const ENTRIES: usize = 0;
+pub const LOOKUP: usize = 1;
+
+#[derive(Clone, Copy)]
+pub struct Map<'a> {
+    fields: Array<'a>,
+    entries: Array<'a>,
+    lookup: Array<'a>,
+}
+
+impl<'a> Map<'a> {
+    /// `act` must not store to the map's own two fields.
+    #[inline(always)]
+    pub(super) fn with<T>(map: &'a Value, act: impl FnOnce(Self) -> Result<T, Trap>) -> Result<T, Trap> {
+        // SAFETY: the fields stay as they are, and graphcode cannot have made the map its own entries or entry,
+        // whose cells do change, without failing the tests here and in `entry`.
+        let parts = map.as_array().and_then(|fields| unsafe {
+            Some(Self {
+                fields,
+                entries: fields.lend(ENTRIES).filter(|&entries| entries != fields)?,
+                lookup: fields.lend(LOOKUP)?,
+            })
+        });
+        act(parts.ok_or_else(|| map.mismatch("a HashMap"))?)
+    }
+
+    /// The number of entries and holes.
+    #[inline(always)]
+    pub fn positions(self) -> usize {
+        self.entries.len()
+    }
+
+    #[inline(always)]
+    pub fn read<T>(self, read: impl FnOnce(&Index) -> T + Send) -> Option<T> {
+        self.lookup.read_index(read)
+    }
+
+    #[inline(always)]
+    pub fn holes(self) -> usize {
+        self.read(Index::holes).unwrap_or(0)
+    }
+
+    #[inline(always)]
+    pub fn is_indexed(self) -> bool {
+        self.read(|index| index.len() + index.holes()) == Some(self.positions())
+    }
+
+    #[inline(always)]
+    fn entry(self, position: usize) -> Option<Array<'a>> {
+        // SAFETY: each caller is done with the entry before anything is released.
+        unsafe { self.entries.lend(position) }.filter(|&entry| entry != self.fields)
+    }
+
+    #[inline(always)]
+    pub fn value(self, position: usize) -> Option<Value> {
+        self.entry(position)?.get(1)
+    }
+
+    #[inline(always)]
+    pub fn replace_value(self, position: usize, value: Value) -> Result<(), Trap> {
+        let Some(entry) = self.entry(position) else { return Ok(()) };
+        entry.changeable()?.replace(1, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn has_key_at(self, key: Key<'_>, position: usize) -> bool {
+        let other = self.entry(position).and_then(|entry| entry.peek(0));
+        // SAFETY: the entry keeps its key alive.
+        other.is_some_and(|other| key.equals(&*unsafe { Value::view(other) }))
+    }
+
+    /// The position of a key's entry.
+    #[inline(always)]
+    pub fn find(self, key: Key<'_>) -> Option<usize> {
+        if self.is_indexed() { self.find_hashed(key) } else { self.scan(key) }
+    }
+
+    #[inline(always)]
+    pub fn find_hashed(self, key: Key<'_>) -> Option<usize> {
+        // SAFETY: nothing changes the index meanwhile. This is `read` without a closure, which would not be inlined.
+        let first = unsafe { self.lookup.index() }?.first(key.hash)?;
+        if self.has_key_at(key, first) { Some(first) } else { self.find_among_collisions(key) }
+    }
+
+    #[cold]
+    fn find_among_collisions(self, key: Key<'_>) -> Option<usize> {
+        // All NaNs collide, and none is ever found.
+        let is_nan = matches!(key.content, Content::Float(_, number) if number.is_nan());
+        let positions = self.read(|index| (!is_nan).then(|| index.find(key.hash)))??;
+        positions.into_iter().find(|&position| self.has_key_at(key, position))
+    }
+
+    #[cold]
+    fn scan(self, key: Key<'_>) -> Option<usize> {
+        (0..self.positions()).find(|&position| self.has_key_at(key, position))
+    }
+
+    #[inline(always)]
+    pub fn push(self, entry: Value) -> Result<(), Trap> {
+        self.entries.changeable()?.push(entry)
+    }
+
+    #[inline(always)]
+    pub fn link(self, hash: u32, position: usize) -> Result<(), Trap> {
+        self.lookup.changeable()?.change_index(|index| index.add(hash, position)).unwrap_or(Ok(()))
+    }
+
+    #[inline(always)]
+    pub fn unlink(self, hash: u32, position: usize) -> Result<(), Trap> {
+        let (entries, lookup) = (self.entries.changeable()?, self.lookup.changeable()?);
+        let remove =
+            |index: &mut Index| index.remove(hash, position).then(|| index.holes() > index.len().max(8));
+        let Some(is_sparse) = lookup.change_index(remove).flatten() else { return Ok(()) };
+        // The caller's reference keeps the map, and so its fields, alive when the entry goes.
+        entries.replace(position, Value::ZERO);
+        if is_sparse || !self.fields.holds_alone(ENTRIES) { self.tidy() } else { Ok(()) }
+    }
+
+    /// This counts as a read, so it frees nothing, even if graphcode has put something in a hole.
+    pub fn tidy(self) -> Result<(), Trap> {
+        if self.holes() == 0 {
+            return Ok(());
+        }
+        let entries = self.entries.changeable()?;
+        let is_hole = |&position: &usize| self.entries.peek(position).is_some_and(|raw| raw.tag == Tag::WORD);
+        match self.lookup.changeable()?.change_index(Index::close_holes).flatten() {
+            Some(few) => few.into_iter().filter(is_hole).for_each(|position| drop(entries.remove(position))),
+            None => entries.remove_words(),
+        }
+        Ok(())
+    }
+}
+
+/// A primitive key.
+#[derive(Clone, Copy)]
+pub struct Key<'a> {
+    content: Content<'a>,
+    pub hash: u32,
+}
+
+#[derive(Clone, Copy)]
+enum Content<'a> {
+    Word(i64),
+    Float(Prim, f64),
+    Text(&'a str),
+}
+
+impl<'a> Key<'a> {
+    #[inline(always)]
+    pub fn new(prim: Prim, key: &'a Value) -> Result<Self, Trap> {
+        let content = match prim {
+            Prim::Str => Content::Text(key.as_str()?),
+            Prim::F32 | Prim::F64 => Content::Float(prim, scalar::to_float(prim, key.as_word()?)),
+            _ => Content::Word(key.as_word()?),
+        };
+        let hash = match content {
+            Content::Word(word) => keyed_hash(word),
+            // Adding 0 turns -0 into 0.
+            Content::Float(_, number) => keyed_hash((number + 0.0).to_bits()),
+            Content::Text(text) => keyed_hash(text),
+        };
+        Ok(Self { content, hash })
+    }
+
+    #[inline(always)]
+    fn equals(self, other: &Value) -> bool {
+        match self.content {
+            Content::Word(word) => other.as_word().is_ok_and(|other| other == word),
+            Content::Float(prim, number) => {
+                other.as_word().is_ok_and(|other| scalar::to_float(prim, other) == number)
+            }
+            Content::Text(text) => other.as_str().is_ok_and(|other| other == text),
+        }
+    }
+}
