@@ -189,3 +189,23 @@ fn entries_of_format_1_read_as_far_as_their_bits_fit() {
         print(getOr('old', 'count', 0.5))");
     assert_eq!(done.stdout, "1.5\n[flat, steep]\n[1, none]\n301\n", "{}", done.stderr);
 }
+
+#[test]
+#[ignore = "needs redis-server"]
+fn maps_and_json_pass_between_old_and_new_programs() {
+    let (redis, project) = (Redis::start(free_port()), Project::new());
+    project.write("new.ln", include_str!("fixtures/collections-store.ln"));
+    project.write("old.agz", include_bytes!("fixtures/collections-store.agz"));
+    let run = |command: &str| project.stdout(&format!("ALAN_DATASTORE={} alan {command}", redis.url()));
+    let sum: i64 = (0..600).filter(|n| n % 7 != 0).sum();
+    for writer in ["old.agz", "new.ln"] {
+        run(&format!("{writer} store"));
+        for reader in ["old.agz", "new.ln"] {
+            assert_eq!(run(reader), format!("{sum}\n{sum}\n[1, {{\"b\": null}}]\n"), "{writer} to {reader}");
+        }
+    }
+    let body =
+        "set('a', 'b', parse('[9007199254740993]').getOrExit()); print(getOr('a', 'b', toJSON()).toString())";
+    project.write("large.ln", format!("from @std/json import parse, toJSON, toString\n{}", program(body)));
+    assert_eq!(run("large.ln"), "[9007199254740993]\n");
+}

@@ -176,3 +176,24 @@ fn run_shows_warnings_only_on_a_terminal() {
     let shown = project.stdout("ALAN=$0 script -qec '\"$ALAN\" run main.ln' /dev/null");
     assert!(shown.contains("W008") && shown.ends_with("-7\r\n"), "{shown}");
 }
+
+#[test]
+fn a_programs_own_to_json_wins_whatever_the_imports() {
+    let library = "from @std/json import toJSON, toString\n";
+    let own = "from ./user import User, toJSON\n";
+    for imports in [[library, own], [own, library], [library, "from ./user import User\n"]] {
+        let project = program(format!(
+            "{}on start {{
+              const user = new User {{ name: 'ann', password: 'secret' }}
+              print([user.toJSON(), [some(user)].toJSON(), 1.toJSON()])
+            }}",
+            imports.concat()
+        ));
+        project.write(
+            "user.ln",
+            "import @std/json\nexport type User { name: string, password: string }
+            export fn toJSON(user: User) = json.toJSON(user.name)",
+        );
+        assert_eq!(project.stdout("alan main.ln"), "[\"ann\", [\"ann\"], 1]\n");
+    }
+}

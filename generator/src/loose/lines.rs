@@ -28,7 +28,8 @@ const WORDS: [i64; 14] = [
     1.5f64.to_bits() as i64,
     f64::INFINITY.to_bits() as i64,
 ];
-const TEXTS: [&str; 6] = ["", "a", "\n", "-12", "a, longer, string", "(é"];
+const TEXTS: [&str; 7] =
+    ["", "a", "\n", "-12", "a, longer, string", "(é", r#"{"a": [1, {"": null}], "-12": "b"}"#];
 
 /// Where the planner is cleverest, and so chosen more often than their share of the table.
 const FAVOURITES: [&str; 20] = [
@@ -209,6 +210,21 @@ impl Builder<'_> {
             }
             Sort::Wrapper(content) => {
                 (self.dice.pick(&["okR", "okR", "okR", "err", "altE", "noneM"]), &**content)
+            }
+            Sort::Map => {
+                let map = self.line(named("newmap"), &[Sort::Word, Sort::Word]).expect("it has a result");
+                for _ in 0..self.dice.below(4) {
+                    let (key, value) = (self.make(&Sort::Word), self.any_address());
+                    self.push(named("mseti64"), &[map, key, value].map(Operand::Address), None);
+                }
+                return map;
+            }
+            Sort::Json => {
+                let (text, json) = (Address::Global((WORDS.len() + TEXTS.len() - 1) as u32), self.fresh());
+                self.push(named("jsonpars"), &[Operand::Address(text)], Some(json));
+                self.push(named("getR"), &[Operand::Address(json)], Some(json));
+                self.sorts.insert(json, Sort::Json);
+                return json;
             }
             Sort::Seq => ("newseq", &Sort::Word),
             Sort::Recursion => ("seqrec", &Sort::Word),

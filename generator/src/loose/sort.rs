@@ -2,7 +2,7 @@
 //! operands are chosen to fit, and the few that do not then meet code that is under way.
 
 use graphcode::opcode::TableType;
-use graphcode::{Opcode, Prim};
+use graphcode::{Kind, Opcode, Prim};
 
 #[derive(Clone, PartialEq)]
 pub enum Sort {
@@ -13,6 +13,8 @@ pub enum Sort {
     Record(Vec<Sort>),
     Seq,
     Recursion,
+    Map,
+    Json,
 }
 
 impl Sort {
@@ -23,7 +25,9 @@ impl Sort {
         let prim = |prim| if prim == Some(Prim::Str) { Self::Text } else { Self::Word };
         let entry = || Self::Record(vec![Self::Text, Self::Text]);
         match ty.name() {
-            "T" => variables[0].clone(),
+            "T" if opcode.kind() == Kind::TidyMap => Self::Map,
+            "T" if opcode.kind() == Kind::JsonTree => Self::Json,
+            "T" | "V" => variables[0].clone(),
             "U" | "W" => variables[1].clone(),
             "N" => prim(opcode.member()),
             "M" => prim(opcode.target()),
@@ -31,6 +35,8 @@ impl Sort {
             "Array" => Self::Array(first()),
             "Result" | "Maybe" | "Either" => Self::Wrapper(first()),
             "Fold" => Self::Record(vec![Self::Array(first()), variables[1].clone()]),
+            "HashMap" => Self::Map,
+            "JSON" => Self::Json,
             "Seq" => Self::Seq,
             "Self" => Self::Recursion,
             "R" if opcode.params()[0].name == "with" => Self::Record(vec![entry(), variables[1].clone()]),

@@ -116,3 +116,19 @@ pub fn matches(text: &str, pattern: &str) -> Result<bool, Trap> {
         Ok(compiled.entry(pattern.into()).or_insert(regex).is_match(text))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_text_of_a_float_is_the_usual_one() {
+        let digits =
+            [1.0, 1.5, 0.1 + 0.2, 9.99999999999999, 9.999999999999999, 1.23456789012345, 0.0, f64::NAN];
+        for number in (-8..20).flat_map(|power| digits.map(|digits| digits * 10f64.powi(power))) {
+            for number in [number, -number, number.next_down()] {
+                assert_eq!(with_float_text(number, str::to_owned), number.to_string());
+            }
+        }
+    }
+}

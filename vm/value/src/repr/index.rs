@@ -120,6 +120,9 @@ impl Index {
         if self.table.len() < self.table.capacity() / 8 {
             self.table.shrink_to(2 * self.table.len(), |slot| spread(slot.hash));
         }
+        // Removals clog a table that is over half full, and then a missing key takes several probes. Failing to
+        // grow costs only that.
+        _ = self.table.try_reserve(self.table.len(), |slot| spread(slot.hash));
         let count = self.table.iter().map(|slot| slot.number as usize + 1).max().unwrap_or(0);
         // First 1 for each number that stays, and then how many stay below it.
         let mut positions = vec![1; count];

@@ -9,7 +9,6 @@ use super::Inference;
 use super::graph::{FAILURE, Node};
 
 impl Inference<'_> {
-    /// The operands are those of an opcode whose row names a `HashMap`.
     pub(super) fn map_signature(&mut self, operation: Operation, operands: &[Node], result: Node) {
         let (graph, kind) = (&mut self.graph, operation.kind);
         let map = if kind == Kind::NewMap { result } else { operands[0] };
@@ -25,6 +24,7 @@ impl Inference<'_> {
                 graph.types[entries] |= Type::ARRAY;
                 graph.add_literal(map, 2);
             }
+            Kind::TidyMap => graph.flow(map, result),
             Kind::MapSet => {
                 graph.types[entry] |= Type::ARRAY;
                 graph.add_literal(entry, 2);

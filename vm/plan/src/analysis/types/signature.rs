@@ -20,7 +20,8 @@ struct Instance<'a> {
 impl Inference<'_> {
     pub(super) fn signature(&mut self, operation: Operation, operands: &[Node], result: Node) {
         let row = operation.kind.row();
-        if row.params.iter().map(|param| param.ty).chain(row.result).any(|ty| ty.starts_with("HashMap")) {
+        let mut types = row.params.iter().map(|param| param.ty).chain(row.result);
+        if operation.kind == Kind::TidyMap || types.any(|ty| ty.starts_with("HashMap")) {
             return self.map_signature(operation, operands, result);
         }
         if operation.kind == Kind::JsonTree {

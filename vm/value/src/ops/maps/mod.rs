@@ -26,46 +26,47 @@ pub fn new() -> Result<Value, Trap> {
 
 #[inline(always)]
 pub fn get(prim: Prim, map: &Value, key: &Value) -> Result<Value, Trap> {
-    let key = Key::new(prim, key)?;
-    Map::with(map, |map| {
-        map.find(key).and_then(|at| map.value(at)).map_or_else(|| failure(&NOT_FOUND), Value::ok)
-    })
+    let map = Map::of(map)?;
+    let Some(position) = map.find(Key::new(prim, key)?) else { return failure(&NOT_FOUND) };
+    found(map.value(position))
 }
 
 #[inline(always)]
 pub fn set(prim: Prim, map: &Value, key: &Value, value: &Value) -> Result<(), Trap> {
-    let sought = Key::new(prim, key)?;
-    ensure_index(prim, map)?;
-    Map::with(map, |map| match map.find(sought) {
-        Some(position) => map.replace_value(position, value.clone()),
-        None => {
-            let key = if prim == Prim::Str { key.clone() } else { key.as_word()?.into() };
-            map.push(Value::record([key, value.clone()])?)?;
-            map.link(sought.hash, map.positions() - 1)
-        }
-    })
+    let (sought, map) = (Key::new(prim, key)?, indexed(prim, map)?);
+    if let Some(position) = map.find_hashed(sought) {
+        return map.replace_value(position, value.clone());
+    }
+    let key = if prim == Prim::Str { key.clone() } else { key.as_word()?.into() };
+    map.push(Value::record([key, value.clone()])?)?;
+    map.link(sought.hash, map.positions() - 1)
 }
 
 #[inline(always)]
 pub fn remove(prim: Prim, map: &Value, key: &Value) -> Result<Value, Trap> {
-    let key = Key::new(prim, key)?;
-    ensure_index(prim, map)?;
-    Map::with(map, |map| {
-        let Some(position) = map.find(key) else { return failure(&NOT_FOUND) };
-        let value = map.value(position);
-        map.unlink(key.hash, position)?;
-        value.map_or_else(|| failure(&NOT_FOUND), Value::ok)
-    })
+    let (key, map) = (Key::new(prim, key)?, indexed(prim, map)?);
+    let Some(position) = map.find_hashed(key) else { return failure(&NOT_FOUND) };
+    let value = map.value(position);
+    map.unlink(key.hash, position)?;
+    found(value)
+}
+
+#[inline(always)]
+fn found(value: Option<Value>) -> Result<Value, Trap> {
+    let Some(value) = value else { return failure(&NOT_FOUND) };
+    value.ok()
 }
 
 #[inline(always)]
 pub fn length(map: &Value) -> Result<usize, Trap> {
-    Map::with(map, |map| Ok(map.positions().saturating_sub(map.holes())))
+    let map = Map::of(map)?;
+    Ok(map.positions().saturating_sub(map.holes()))
 }
 
 /// The entries in order, without the holes.
 pub fn entries(map: &Value) -> Result<impl Iterator<Item = Value> + use<>, Trap> {
-    Map::with(map, |_| Ok(map.field(0)?.elements()?.filter(|entry| entry.tag() != Tag::WORD)))
+    Map::of(map)?;
+    Ok(map.field(0)?.elements()?.filter(|entry| entry.tag() != Tag::WORD))
 }
 
 /// One field of each entry.
@@ -78,53 +79,55 @@ pub fn column(map: &Value, field: i64) -> Result<Value, Trap> {
 
 /// Closes the holes.
 pub fn tidy(map: &Value) -> Result<(), Trap> {
-    Map::with(map, Map::tidy)
+    Map::of(map)?.tidy()
 }
 
 /// The positions of the entries that were linked with this tag.
 pub fn find_tag(map: &Value, tag: u32) -> Result<Value, Trap> {
-    let found = Map::with(map, |map| Ok(map.read(|index| index.find(tag)).unwrap_or_default()))?;
+    let found = Map::of(map)?.read(|index| index.find(tag)).unwrap_or_default();
     Value::of_elements(found.into_iter().map(Value::from))
 }
 
 /// Lets a tag find the last entry.
 pub fn link(map: &Value, tag: u32) -> Result<(), Trap> {
-    if Map::with(map, |map| Ok(map.read(|_| ()).is_none()))? {
+    if Map::of(map)?.read(|_| ()).is_none() {
         map.as_array_mut()?.replace(LOOKUP, Value::with_index(Index::default(), 0)?);
     }
-    Map::with(map, |map| map.link(tag, map.positions().saturating_sub(1)))
+    let map = Map::of(map)?;
+    map.link(tag, map.positions().saturating_sub(1))
 }
 
 /// Removes the entry at a position, which has this tag.
 pub fn unlink(map: &Value, tag: u32, position: usize) -> Result<(), Trap> {
-    Map::with(map, |map| map.unlink(tag, position))
+    Map::of(map)?.unlink(tag, position)
 }
 
 /// A map of entries with primitive keys, and whether two of those are equal.
 pub fn of_entries(prim: Prim, entries: Value) -> Result<(Value, bool), Trap> {
-    let (map, mut has_repeat) =
-        (Value::record([entries.clone(), Value::with_index(Index::default(), 0)?])?, false);
+    let whole = Value::record([entries.clone(), Value::with_index(Index::default(), 0)?])?;
+    let (map, mut has_repeat) = (Map::of(&whole)?, false);
     for (position, entry) in entries.elements()?.enumerate() {
         let key = entry.field(0)?;
         let key = Key::new(prim, &key)?;
-        Map::with(&map, |map| {
-            has_repeat = has_repeat || map.find_hashed(key).is_some();
-            map.link(key.hash, position)
-        })?;
+        has_repeat = has_repeat || map.find_hashed(key).is_some();
+        map.link(key.hash, position)?;
     }
-    Ok((map, has_repeat))
+    Ok((whole, has_repeat))
 }
 
-/// Gives an index to a map that a program wrote as a record, or whose `keyVal` it has itself resized.
+/// A map that a program wrote as a record, or whose `keyVal` it has itself resized, first gets an index.
 #[inline(always)]
-fn ensure_index(prim: Prim, map: &Value) -> Result<(), Trap> {
+fn indexed(prim: Prim, map: &Value) -> Result<Map<'_>, Trap> {
     #[cold]
     fn index(prim: Prim, map: &Value) -> Result<(), Trap> {
         tidy(map)?;
         map.as_array_mut()?.replace(LOOKUP, of_entries(prim, map.field(0)?)?.0.field(1)?);
         Ok(())
     }
-    if Map::with(map, |map| Ok(map.is_indexed()))? { Ok(()) } else { index(prim, map) }
+    if !Map::of(map)?.is_indexed() {
+        index(prim, map)?;
+    }
+    Map::of(map)
 }
 
 #[cfg(test)]

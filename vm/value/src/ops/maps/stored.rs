@@ -39,7 +39,7 @@ pub fn tags(map: &Value) -> Result<Vec<u32>, Trap> {
     let mut tags = vec![TAKEN; length(map)?];
     let mut note =
         |(position, tag): (usize, u32)| tags.get_mut(position).into_iter().for_each(|cell| *cell = tag);
-    if Map::with(map, |map| Ok(map.read(|index| index.hashes().for_each(&mut note)).is_none()))? {
+    if Map::of(map)?.read(|index| index.hashes().for_each(&mut note)).is_none() {
         let lookup = Vec::from_iter(map.field(1)?.elements()?);
         for slot in lookup.first().map(Value::elements).transpose()?.into_iter().flatten() {
             let slot = slot.as_word()?;

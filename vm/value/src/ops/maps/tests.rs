@@ -58,7 +58,7 @@ proptest! {
                 }
                 Step::Clone => (map, held) = (crate::deep::copy(&map).unwrap(), None),
             }
-            prop_assert!(Map::with(&map, |map| Ok(map.is_indexed())).unwrap());
+            prop_assert!(Map::of(&map).unwrap().is_indexed());
             prop_assert_eq!(length(&map).unwrap(), model.len());
             prop_assert_eq!(&pairs(entries(&map).unwrap()), &model);
             if let Some(held) = &held {

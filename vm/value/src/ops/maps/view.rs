@@ -21,19 +21,17 @@ pub struct Map<'a> {
 }
 
 impl<'a> Map<'a> {
-    /// `act` must not store to the map's own two fields.
     #[inline(always)]
-    pub(super) fn with<T>(map: &'a Value, act: impl FnOnce(Self) -> Result<T, Trap>) -> Result<T, Trap> {
-        // SAFETY: the fields stay as they are, and graphcode cannot have made the map its own entries or entry,
-        // whose cells do change, without failing the tests here and in `entry`.
-        let parts = map.as_array().and_then(|fields| unsafe {
-            Some(Self {
-                fields,
-                entries: fields.lend(ENTRIES).filter(|&entries| entries != fields)?,
-                lookup: fields.lend(LOOKUP)?,
-            })
-        });
-        act(parts.ok_or_else(|| map.mismatch("a HashMap"))?)
+    pub fn of(map: &'a Value) -> Result<Self, Trap> {
+        // SAFETY: this module's users do not store to the map's fields meanwhile. Its entries do change, so neither
+        // they nor one of them may be the map itself.
+        if let Some(fields) = map.as_array()
+            && let (Some(entries), Some(lookup)) = unsafe { (fields.lend(ENTRIES), fields.lend(LOOKUP)) }
+            && entries != fields
+        {
+            return Ok(Self { fields, entries, lookup });
+        }
+        Err(map.mismatch("a HashMap"))
     }
 
     /// The number of entries and holes.
