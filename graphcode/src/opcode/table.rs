@@ -165,6 +165,14 @@ opcodes! {
     Matches = "matches" (text: Read string, pattern: Read string) -> bool, Pure, Faults;
     /// The part between the byte offsets `[start, end]`. A negative one counts from the end.
     SliceString = "slicestr" (text: Read string, bounds: Read Array<int64>) -> string, Pure, Extension;
+    /// The number of code points.
+    CharCount = "countstr" (text: Read string) -> int64, Pure, Extension;
+    /// The first `count` code points of `fill`, repeated; nothing if it is empty.
+    Filling = "fillstr" (fill: Read string, count: Read int64) -> string, Pure, Faults, Extension;
+    /// The lines, without their ends: LF, CR LF or CR. The last line needs none.
+    Lines = "linesstr" (text: Read string) -> Array<string>, Pure, Extension;
+    /// The pieces between runs of spaces, tabs and line ends.
+    Words = "wordsstr" (text: Read string) -> Array<string>, Pure, Extension;
     /// `text` in upper case.
     UpperCase = "upperstr" (text: Read string) -> string, Pure, Extension;
     /// `text` in lower case.
@@ -202,10 +210,18 @@ opcodes! {
     ArrayIndex = "indarrv" | "indarrf" (array: Deep Array<T>, value: Deep T) -> Result<int64>, Pure;
     /// A new array that shares the elements of both.
     ConcatArrays = "catarr" (a: Read Array<T>, b: Read Array<T>) -> Array<T>, Pure;
+    /// A new array that shares the elements between the indices `[start, end]`. A negative one counts from the end.
+    SliceArray = "slicearr" (array: Read Array<T>, bounds: Read Array<int64>) -> Array<T>, Pure, Extension;
+    /// A new array that shares the elements, last first.
+    Reverse = "revarr" (array: Read Array<T>) -> Array<T>, Pure, Extension;
+    /// A new array that shares the elements of each array in turn.
+    Flatten = "flatarr" (arrays: Read Array<Array<T>>) -> Array<T>, Pure, Extension;
     /// Deep copies of the elements, `count` times over.
     RepeatArray = "reparr" (array: Deep Array<T>, count: Read int64) -> Array<T>, Pure, Faults;
     /// The integers from 0 up to `count`.
     Indices = "rangearr" (count: Read int64) -> Array<int64>, Pure, Faults, Extension;
+    /// The integers `[start, end, step]`: from `start`, a step apart, and before `end`. A step of 0 is a fault.
+    Steps = "stepsarr" (range: Read Array<int64>) -> Array<int64>, Pure, Faults, Extension;
     /// A new array of `values`, in the order of their `keys`. Ties keep their order, and NaN comes last.
     Sort = "sort{}" for ORDERED (keys: Read Array<N>, values: Read Array<T>) -> Array<T>, Pure, Extension;
     /// XXH64, with seed 0xfa57, of the value's words.

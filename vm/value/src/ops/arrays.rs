@@ -53,6 +53,38 @@ pub fn concat(a: &Value, b: &Value) -> Result<Value, Trap> {
     Ok(result)
 }
 
+pub fn slice(array: &Value, start: i64, end: i64) -> Result<Value, Trap> {
+    let array = array.to_array()?;
+    let array = array.expect_array()?;
+    let place = |index: i64| match usize::try_from(index) {
+        Ok(index) => index.min(array.len()),
+        Err(_) => array.len().saturating_sub(index.unsigned_abs() as usize),
+    };
+    Value::of_elements((place(start)..place(end)).map(|index| array.get(index).unwrap_or_default()))
+}
+
+pub fn flatten(arrays: &Value) -> Result<Value, Trap> {
+    let mut total = 0_usize;
+    for part in arrays.elements()? {
+        total = total.saturating_add(part.elements()?.len());
+    }
+    let result = Value::with_capacity(total)?;
+    for part in arrays.elements()? {
+        result.as_array_mut()?.extend(part.to_array()?.expect_array()?)?;
+    }
+    Ok(result)
+}
+
+pub fn steps(start: i64, end: i64, step: i64) -> Result<Value, Trap> {
+    if step == 0 {
+        return Err(Trap::fault("the step of a range cannot be zero"));
+    }
+    let distance = if (step > 0) == (start < end) { start.abs_diff(end) } else { 0 };
+    let count = usize::try_from(distance.div_ceil(step.unsigned_abs())).unwrap_or(usize::MAX);
+    // Each number lies between `start` and `end`, though its distance from `start` may not fit.
+    Value::of_elements((0..count).map(|index| start.wrapping_add(step.wrapping_mul(index as i64)).into()))
+}
+
 pub fn repeat(array: &Value, count: i64) -> Result<Value, Trap> {
     let array = array.to_array()?;
     let Some(elements) = array.as_array() else { return Ok(array) };

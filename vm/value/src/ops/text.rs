@@ -18,6 +18,25 @@ pub fn slice(text: &str, start: i64, end: i64) -> Result<Value, Trap> {
     Value::text(text.get(place(start)..place(end)).unwrap_or_default())
 }
 
+pub fn filling(fill: &str, count: i64) -> Result<Value, Trap> {
+    let (count, length) = (count.max(0), fill.chars().count().max(1) as i64);
+    let rest = fill.char_indices().nth((count % length) as usize).map_or(0, |(offset, _)| offset);
+    super::strings::repeat(fill, count / length)?.append(&fill[..rest])
+}
+
+pub fn lines(mut text: &str) -> Result<Value, Trap> {
+    Value::collect(std::iter::from_fn(|| {
+        let end = memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len());
+        let (line, rest) = (!text.is_empty()).then(|| text.split_at(end))?;
+        text = rest.strip_prefix("\r\n").or(rest.get(1..)).unwrap_or_default();
+        Some(Value::text(line))
+    }))
+}
+
+pub fn words(text: &str) -> Result<Value, Trap> {
+    Value::collect(text.split([' ', '\t', '\n', '\r']).filter(|word| !word.is_empty()).map(Value::text))
+}
+
 /// An exact half rounds away from zero, and a result of zero has no sign.
 pub fn fixed(number: f64, decimals: i64) -> Result<Value, Trap> {
     let decimals = decimals.clamp(0, 100) as usize;
