@@ -49,7 +49,9 @@ pub fn compile(entry: Source, sources: &dyn Sources, options: Options) -> Compil
                 diagnostics.extend(lint::lint(&definitions, &checked.called));
                 diagnostics.extend(flow::traps(&checked.program, &checked.outline, &files));
             }
+            let constants = flow::KeptConstants::find(&checked.program, &checked.outline);
             diagnostics.extend(flow::skip_unneeded_sides(&mut checked.program, checked.outline));
+            constants.apply(&mut checked.program);
             program = Some(checked.program);
         }
     }

@@ -123,6 +123,11 @@ pub struct Line {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Origin(pub u32);
 
+impl Origin {
+    /// For library code that several places call: a fault in it is reported at the line that called it.
+    pub const CALLER: Self = Self(u32::MAX);
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     Address(Address),

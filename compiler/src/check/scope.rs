@@ -132,6 +132,8 @@ impl<'a> Checker<'a> {
             Setting { sees_variables: false, ..Setting::new(ast, self.selections.context(&[module])) };
         let setting = std::mem::replace(&mut self.cursor.setting, setting);
         let steps = std::mem::take(&mut self.cursor.steps);
+        let start = self.variable("", TypeId::VOID, VariableKind::Temporary);
+        self.step(StatementKind::Define(start, Expr::Use(Operand::Nothing)), span);
         self.constants_in_progress.push(constant);
         let value = self.deeper(span, |checker| checker.bound_value(binding)).unwrap_or(Value::unknown(span));
         self.constants_in_progress.pop();
@@ -139,6 +141,7 @@ impl<'a> Checker<'a> {
         let variable = self.variable(binding.name.as_str(), ty, VariableKind::Const);
         self.step(StatementKind::Define(variable, Expr::Use(value.operand)), value.span);
         self.outline.constants.insert(variable, binding.name.span);
+        self.outline.evaluations.insert(variable, start);
         let evaluation = std::mem::replace(&mut self.cursor.steps, steps);
         self.cursor.block.extend(evaluation);
         self.cursor.setting = setting;

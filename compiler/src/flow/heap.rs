@@ -60,6 +60,7 @@ impl<'s, 'p> Analysis<'s, 'p> {
         while std::mem::take(&mut analysis.has_grown) && analysis.work > 0 {
             analysis.block(block);
         }
+        analysis.summaries.has_given_up |= analysis.work == 0;
         if analysis.work == 0 { Summary::anything() } else { analysis.found }
     }
 
@@ -71,7 +72,12 @@ impl<'s, 'p> Analysis<'s, 'p> {
             self.work -= 1;
             self.span = Some(statement.span);
             match &statement.kind {
-                &StatementKind::Define(variable, _) if self.summaries.counts_as_outer(variable) => {}
+                StatementKind::Define(variable, expr) if self.summaries.counts_as_outer(*variable) => {
+                    if self.summaries.is_of_memory {
+                        let objects = self.expr(*variable, expr);
+                        self.add(Place::Variable(*variable), &objects);
+                    }
+                }
                 StatementKind::Define(variable, expr) => {
                     let objects = self.expr(*variable, expr);
                     self.define(*variable, &objects);
@@ -163,6 +169,13 @@ impl<'s, 'p> Analysis<'s, 'p> {
             }
             _ => 0,
         };
+        // A JSON value keeps its tree, and a recursion counts its steps in the Seq.
+        if let (true, Kind::JsonTree | Kind::NewSelf, &[Input::Value(first), ..]) =
+            (self.summaries.is_of_memory, opcode.kind(), inputs)
+        {
+            let objects = self.read(first);
+            self.change(&objects);
+        }
         match (opcode.kind(), inputs) {
             (Kind::Load, &[Input::Value(record), _]) => {
                 let records = self.read(record);
@@ -197,6 +210,14 @@ impl<'s, 'p> Analysis<'s, 'p> {
                     self.take_apart(site, TableType::new(ty), &objects);
                 }
             }
+            (
+                Kind::StoreRunWith | Kind::StoreUpdateWith | Kind::StoreUpdateOnlyWith,
+                &[Input::Value(Operand::Variable(pair)), _],
+            ) => {
+                let pairs = self.read(Operand::Variable(pair));
+                let extras = self.load(&pairs, self.field(pair, 1));
+                self.take_apart(site, TableType::new("W"), &extras);
+            }
             _ => {}
         }
         // For the rest, the signature tells where values go: between the places of one type variable.
@@ -205,8 +226,12 @@ impl<'s, 'p> Analysis<'s, 'p> {
             let ty = TableType::new(param.ty);
             match (input, param.role) {
                 (Input::Callback(callback), _) => {
-                    let arguments =
-                        ty.arguments().map(|argument| self.put_together(site, argument)).collect();
+                    // An argument that comes from no operand, such as a stored entry, is new.
+                    let given = |argument| {
+                        let objects = self.put_together(site, argument);
+                        if objects.is_empty() { vec![self.make(site, 1)] } else { objects }
+                    };
+                    let arguments = ty.arguments().map(given).collect();
                     let results = self.callback(callback, arguments);
                     ty.result().into_iter().for_each(|result| self.take_apart(site, result, &results));
                 }

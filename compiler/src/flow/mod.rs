@@ -2,6 +2,7 @@
 //!
 //! They run only on a program without errors, and look only at live functions: checking leaves others behind.
 
+mod constants;
 mod cost;
 mod effects;
 mod heap;
@@ -13,6 +14,7 @@ mod traps;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+pub use self::constants::KeptConstants;
 pub use self::skip::skip_unneeded_sides;
 pub use self::traps::traps;
 use crate::Span;
@@ -28,6 +30,8 @@ pub struct Outline {
     pub chains: FxHashMap<VariableId, Chain>,
     /// The variables that hold module-level constants, with the constants' names.
     pub constants: FxHashMap<VariableId, Span>,
+    /// For each of those, the variable that marks where its evaluation starts.
+    pub evaluations: FxHashMap<VariableId, VariableId>,
     /// The instances that the handlers reach, and those that were checked for their warnings.
     pub live: FxHashSet<FunctionId>,
 }

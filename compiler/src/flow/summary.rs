@@ -130,12 +130,21 @@ pub struct Summaries {
     functions: FxHashMap<FunctionId, Rc<Summary>>,
     /// Variables whose values count as outer even where they are defined.
     outer: FxHashSet<VariableId>,
+    /// Whether what the VM changes unseen counts too, and an outer variable also holds what defines it.
+    pub is_of_memory: bool,
+    /// Whether some code was too tangled to follow.
+    pub has_given_up: bool,
     depth: usize,
 }
 
 impl Summaries {
     pub fn with_outer(outer: FxHashSet<VariableId>) -> Self {
         Self { outer, ..Self::default() }
+    }
+
+    /// For finding every write to the objects in some variables.
+    pub fn of_memory(outer: FxHashSet<VariableId>) -> Self {
+        Self { outer, is_of_memory: true, ..Self::default() }
     }
 
     pub fn counts_as_outer(&self, variable: VariableId) -> bool {

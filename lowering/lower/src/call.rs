@@ -2,7 +2,7 @@
 
 use amm::ValueId;
 use compiler::typed::{Call, FunctionId, Returns, StatementKind, TypeId, Usage};
-use graphcode::Kind;
+use graphcode::{Kind, Origin};
 use smallvec::SmallVec;
 
 use crate::Lowering;
@@ -145,6 +145,9 @@ impl<'a> Lowering<'a> {
         let sharing = Sharing { function: id, is_needed: gives_result, passing };
         let shared = self.levels[home].shared.get(&sharing).copied().unwrap_or_else(|| {
             let shared = self.closure_at(home, &function.name, |lowering| {
+                if function.is_library {
+                    lowering.builder.set_origin(Some(Origin::CALLER));
+                }
                 let arguments = lowering.receive(id, arguments, &sharing.passing[1..]);
                 let result = lowering.enter(id, closure, &arguments, gives_result);
                 gives_result.then(|| lowering.value(result))

@@ -1,7 +1,8 @@
 //! Decides which functions are inlined, and which are emitted once and shared.
 //!
 //! Invariant: a function that several places call is inlined only if it is small with all that is inlined
-//! in it, so the IR grows in proportion to the typed program.
+//! in it, so the IR grows in proportion to the typed program. That goes for the library too: the lines
+//! of a shared library function have the origin `CALLER`, so its faults still name each call's own place.
 
 use compiler::limits::with_stack;
 use compiler::typed::{Expr, Function, FunctionId, Input, Program, Statement, StatementKind, Usage};
@@ -10,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 /// Sizes count opcodes and calls. Up to this, a call costs about as much as the body.
 const SMALL: usize = 24;
-/// For the library, whose faults should name each call's own place, and for functions that take more than
-/// plain values, which the VM optimises best where they are used.
+/// For functions that take more than plain values, which few calls could share, and which the VM optimises best
+/// where they are used; and for the library's eager IO, which would not overlap inside a shared closure.
 const PREFERRED: usize = 240;
 /// The most that inlining may add for one function so that its eager IO still overlaps.
 const EAGER_TOTAL: usize = 10_000;
@@ -40,9 +41,10 @@ impl Inlining {
             let mut summary = inlining.0[&id];
             summary.may_lack_result = program.types.is_conflict(function.result);
             inlining.measure(&function.body, &mut summary, false);
+            let is_preferred = is_preferred(program, function) || (function.is_library && summary.is_eager);
             summary.is_inlined = summary.calls == 1
                 || program.types.is_function(function.result)
-                || summary.size <= if is_preferred(program, function) { PREFERRED } else { SMALL }
+                || summary.size <= if is_preferred { PREFERRED } else { SMALL }
                 || (summary.is_eager && summary.size.saturating_mul(summary.calls) <= EAGER_TOTAL);
             inlining.0.insert(id, summary);
         }
@@ -120,8 +122,7 @@ impl Inlining {
 }
 
 fn is_preferred(program: &Program, function: &Function) -> bool {
-    function.is_library
-        || function.name == "fn"
+    function.name == "fn"
         || function.params.iter().map(|&param| &program.variables[param]).any(|param| {
             param.is_assigned || program.types.is_function(param.ty) || program.types.is_self(param.ty)
         })

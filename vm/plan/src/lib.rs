@@ -38,5 +38,9 @@ pub fn verdicts(program: &Program) -> Result<Vec<Verdict>, &'static str> {
     let mut pipeline = Pipeline::new(build(program), true);
     pipeline.account = Some(Account::default());
     pipeline.run()?;
-    Ok(pipeline.account.unwrap_or_default().verdicts)
+    let mut verdicts = pipeline.account.unwrap_or_default().verdicts;
+    // Library code that stays a function has no line of its own.
+    verdicts.retain(|verdict| verdict.place != Place::NOWHERE && verdict.beside != Some(Place::NOWHERE));
+    verdicts.iter_mut().for_each(|verdict| _ = verdict.cause.take_if(|cause| *cause == Place::NOWHERE));
+    Ok(verdicts)
 }

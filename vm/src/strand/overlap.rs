@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use engine::{Context, Fiber, Outbox};
-use value::{Trapped, Value};
+use value::{Place, Trapped, Value};
 
 use crate::fork::Progress;
 
@@ -96,7 +96,10 @@ impl Group {
     }
 
     /// The parent, and the results of its fork.
-    pub fn close(self) -> (Run, Result<Vec<Value>, Trapped>) {
+    pub fn close(mut self) -> (Run, Result<Vec<Value>, Trapped>) {
+        if let Some(failure) = self.failure.as_mut().filter(|failure| failure.place == Place::NOWHERE) {
+            failure.place = self.parent.fiber.place();
+        }
         (self.parent, self.failure.map_or(Ok(self.progress.results), Err))
     }
 }

@@ -86,3 +86,15 @@ fn a_closure_with_no_body_gives_no_result() {
         " fault: a result is needed, but the closure has no body"
     );
 }
+
+#[test]
+fn a_constant_is_computed_once_for_its_name_and_cannot_change() {
+    let globals = ["\"table\"", "\"made \"", "1i64"];
+    let make = "stdoutp(%1, @0); @5 = newarr(@0, @0); pushf(@5, %2); $0 = refv(@5, @0)";
+    let start = "@1 = constant(%0, make); @2 = constant(%0, other); @3 = lenarr(@2, @0); @4 = i64str(@3, @0)
+        stdoutp(@4, @0); pushf(@2, %2)";
+    assert_eq!(
+        run(&globals, &[("_start", start), ("make", make), ("other", "$0 = refv(%2, @0)")]),
+        "made 1fault: a value that `constant` keeps cannot change"
+    );
+}

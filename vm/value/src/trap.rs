@@ -42,7 +42,7 @@ pub struct Place {
 }
 
 impl Place {
-    /// For a failure that no one line causes.
+    /// For a failure that no one line causes, or that the caller of its function is to place.
     pub const NOWHERE: Self = Self { block: u32::MAX, line: 0 };
 }
 

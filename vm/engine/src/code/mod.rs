@@ -35,6 +35,8 @@ pub struct Module {
     /// For each event, the functions that it queues.
     pub handlers: Arc<[Vec<FunctionId>]>,
     forks: Vec<Fork>,
+    /// Whether any value can be frozen.
+    pub(crate) keeps_constants: bool,
     /// Constants point into these.
     _literals: Box<[Literal]>,
 }
@@ -104,12 +106,25 @@ impl Module {
             floats: &floats::floats(&plan),
         };
         let functions = (0..plan.functions.len()).map(|index| lower::function(context, index)).collect();
+        let mut keeps_constants = false;
+        for function in &plan.functions {
+            function.body.walk(&mut |inst| {
+                keeps_constants |=
+                    matches!(inst.op, plan::ir::Op::Apply(it) if it.kind == graphcode::Kind::Constant);
+            });
+        }
         let forks = plan.forks.into_iter().map(|fork| Fork {
             sharing: fork.sharing,
             work: fork.work,
             estimate: Estimate::new(fork.min_size.unwrap_or(0).max(2)),
         });
-        Self { functions, handlers: plan.handlers.into(), forks: forks.collect(), _literals: plan.literals }
+        Self {
+            functions,
+            handlers: plan.handlers.into(),
+            forks: forks.collect(),
+            keeps_constants,
+            _literals: plan.literals,
+        }
     }
 
     pub fn fork(&self, id: ForkId) -> &Fork {

@@ -66,7 +66,13 @@ impl Fiber {
     /// After a trap, the fiber is as new.
     #[inline]
     pub fn resume(&mut self, context: &mut Context) -> Result<Stop, Trapped> {
-        self.run(context).inspect_err(|_| self.stack.unwind())
+        self.run(context).map_err(|mut trapped| {
+            if trapped.place == Place::NOWHERE {
+                trapped.place = self.place();
+            }
+            self.stack.unwind();
+            trapped
+        })
     }
 
     /// Does the ops that the inner loop leaves.
@@ -184,10 +190,11 @@ impl Fiber {
         self.stack.depth() == 1 && rest.is_some_and(|rest| rest.len() <= FEW && rest.iter().all(is_quick))
     }
 
-    /// The line that a blocked fiber is at.
+    /// The line that a blocked fiber is at: that of the innermost call that has one.
     pub fn place(&mut self) -> Place {
-        let call = self.stack.top();
-        call.function.places[call.position]
+        let calls = (0..self.stack.depth()).rev().map(|index| self.stack.open(index));
+        let mut places = calls.map(|call| call.function.places[call.position]);
+        places.find(|&place| place != Place::NOWHERE).unwrap_or(Place::NOWHERE)
     }
 
     /// Takes over a fiber that a worker has run.

@@ -22,8 +22,10 @@ const MAX_OPS: usize = 30_000;
 /// What the code must allow for.
 #[derive(Clone, Copy)]
 pub struct Variant {
-    /// It shares objects of lower levels, and can be cancelled.
+    /// It is above level 0, and can be cancelled.
     pub is_worker: bool,
+    /// It may meet objects that it must not count or change: a worker's inputs, or frozen constants.
+    pub meets_foreign: bool,
     /// It counts its steps.
     pub is_metered: bool,
 }

@@ -84,7 +84,9 @@ impl Cache {
         }
         let stack = stack_left().filter(|&bytes| bytes > 0)?;
         let compile = || {
-            let variant = Variant { is_worker: context.is_worker(), is_metered: self.is_metered };
+            let is_worker = context.is_worker();
+            let meets_foreign = is_worker || module.keeps_constants;
+            let variant = Variant { is_worker, meets_foreign, is_metered: self.is_metered };
             let code = compile::compile(module, function, span, variant);
             heat.settle(code.is_some());
             code

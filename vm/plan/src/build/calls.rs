@@ -11,7 +11,8 @@
 use std::{array, mem};
 
 use graphcode::{Address, Kind, Line, Operand};
-use value::{Literal, NOT_FOUND, Request, Side};
+use value::ops::Operation;
+use value::{Literal, NOT_FOUND, Place, Raw, Request, Side};
 
 use super::{Builder, INVOCATION, Scope};
 use crate::ir::{Function, Inst, Op, Region, Val};
@@ -50,6 +51,7 @@ impl Builder<'_> {
                 self.scope.is_ordered = was_ordered;
                 result
             }
+            Kind::Constant => self.constant(first, closure),
             Kind::NewSelf => self.new_self(a, self.blocks.closure(closure)),
             Kind::Recurse => self.recurse(a, b),
             kind @ (Kind::StoreRun
@@ -60,6 +62,24 @@ impl Builder<'_> {
             | Kind::StoreUpdateOnlyWith) => self.with_entry(kind, a, closure, line.result().is_some()),
             _ => return self.loop_line(line, a),
         })
+    }
+
+    /// Gives the value that is kept under a name, for which it calls the closure if there is none yet.
+    fn constant(&mut self, name: Operand, closure: Operand) -> Val {
+        let Some(name) = self.literal(name) else { return self.evaluate(closure, Val::ZERO, Val::ZERO) };
+        let [name, none] = [name.as_name(), Raw::NONE].map(|raw| self.values.constant(raw));
+        let keep = Op::Apply(Operation::integer(Kind::Constant));
+        let kept = self.emit(keep, &[name, none, Val::ZERO]);
+        let (result, is_kept) = (self.new_variable(kept), self.emit(Op::Is(Side::One), &[kept]));
+        let compute = |builder: &mut Self| {
+            let value = builder.evaluate(closure, Val::ZERO, Val::ZERO);
+            let full = builder.emit(Op::Wrap(Side::One), &[value]);
+            let kept = builder.emit(keep, &[name, full, Val::ZERO]);
+            builder.set(result, kept);
+        };
+        self.branch(is_kept, |_| (), compute);
+        let kept = self.get(result);
+        self.emit(Op::Unwrap(Side::One), &[kept])
     }
 
     /// Calls a closure for its `$0`.
@@ -96,7 +116,7 @@ impl Builder<'_> {
     /// Runs a closure in the current invocation.
     fn run(&mut self, closure: Operand) {
         let Some(block) = self.blocks.closure(closure) else { return };
-        if self.scope.depth < MAX_INLINE_DEPTH && self.closures.should_inline(block) {
+        if self.scope.depth < MAX_INLINE_DEPTH && self.closures.inlines_here(block, self.spare) {
             self.scope.depth += 1;
             self.block(block);
             self.scope.depth -= 1;
@@ -124,6 +144,7 @@ impl Builder<'_> {
         let params: [Val; INVOCATION] = array::from_fn(|_| self.values.fresh());
         let (mut contents, mut restored) = (params, Vec::new());
         self.scope = Scope { depth: 0, is_ordered: callee.is_ordered, ..self.scope };
+        self.place = Place::NOWHERE;
         if let Target::Recursive(block) = callee.target {
             // A Self made here has a constant closure, which turns its `selfrec`s into direct calls.
             contents[1] = self.new_self(params[1], Some(block));

@@ -12,6 +12,8 @@ use super::blocks::Blocks;
 const TINY: usize = 8;
 const SMALL: usize = 200;
 const COPIES: usize = 1200;
+/// Beyond that, small closures are inlined until they have added this many lines to the program.
+pub const SPARE: usize = 4000;
 
 #[derive(Default)]
 struct Closure {
@@ -20,6 +22,8 @@ struct Closure {
     /// Its lines, with those that get inlined into it. `None` until its callees are known.
     size: Option<usize>,
     is_cyclic: bool,
+    /// Whether it computes a constant, and so would only lengthen the code that it is in.
+    is_cold: bool,
     may_shrink: bool,
 }
 
@@ -60,10 +64,22 @@ impl<'a> Closures<'a> {
         closures
     }
 
-    pub fn should_inline(&self, block: u32) -> bool {
+    /// Whether to inline one call, which may be paid for from the lines that are `spare`.
+    pub fn inlines_here(&self, block: u32, spare: &mut usize) -> bool {
+        let Closure { size, is_cyclic, is_cold, .. } = self.reached[&block];
+        if self.should_inline(block) {
+            return true;
+        }
+        let size = size.filter(|&size| size <= SMALL.min(*spare) && !is_cyclic && !is_cold);
+        size.inspect(|size| *spare -= size).is_some()
+    }
+
+    fn should_inline(&self, block: u32) -> bool {
         let closure = &self.reached[&block];
         let (size, copies) = (closure.size.unwrap_or(usize::MAX), closure.callers.len());
-        !closure.is_cyclic && (copies == 1 || size <= TINY || size <= SMALL && size * copies <= COPIES)
+        !closure.is_cyclic
+            && !closure.is_cold
+            && (copies == 1 || size <= TINY || size <= SMALL && size * copies <= COPIES)
     }
 
     /// Whether a call can make some array shorter.
@@ -121,6 +137,10 @@ impl<'a> Closures<'a> {
         let recurses = lines.iter().any(|line| line.opcode.kind() == Kind::Recurse);
         let mut may_shrink = lines.iter().any(shrinks) || recurses && anything_shrinks;
         let mut size = lines.len();
+        let constants = lines.iter().filter(|line| line.opcode.kind() == Kind::Constant);
+        for callee in constants.filter_map(|line| self.blocks.closure(line.operands[1])) {
+            self.reached.entry(callee).or_default().is_cold = true;
+        }
         for callee in self.callees(block) {
             let closure = self.reached.entry(callee).or_default();
             closure.is_cyclic |= closure.size.is_none();

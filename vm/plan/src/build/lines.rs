@@ -1,6 +1,6 @@
 //! The plan for each opcode.
 
-use graphcode::{Address, Global, Kind, Line, Operand, Prim};
+use graphcode::{Address, Global, Kind, Line, Operand, Origin, Prim};
 use rustc_hash::FxHashSet;
 use value::ops::{Operation, scalar};
 use value::{Literal, Place, Raw, Request, Side, Stream};
@@ -14,7 +14,8 @@ impl<'a> Builder<'a> {
         let (program, outer) = (self.program, self.place);
         let mut eager_lines = FxHashSet::default();
         for (index, line) in program.blocks[block as usize].lines.iter().enumerate() {
-            self.place = Place { block, line: index as u32 };
+            let is_callers = line.origin == Some(Origin::CALLER);
+            self.place = if is_callers { outer } else { Place { block, line: index as u32 } };
             // The one thing that only a `<-` list can say: an eager line waits for another.
             let is_eager = line.opcode.effect() == graphcode::Effect::Eager;
             let may_overlap = is_eager && !line.after.iter().any(|id| eager_lines.contains(id));
@@ -92,7 +93,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn literal(&self, operand: Operand) -> Option<&'a Literal> {
+    pub(super) fn literal(&self, operand: Operand) -> Option<&'a Literal> {
         let Operand::Address(Address::Global(index)) = operand else { return None };
         let is_text = matches!(self.program.globals[index as usize], Global::Text(_));
         is_text.then(|| &self.literals[index as usize])

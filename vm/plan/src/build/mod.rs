@@ -37,7 +37,7 @@ pub fn build(program: &Program) -> Plan {
     };
     let mut is_planned = vec![false; blocks.event_count()];
     let mut fired: Vec<Event> = Builtin::ALL.map(Event::from).into();
-    let mut queued = Vec::new();
+    let (mut queued, mut spare) = (Vec::new(), closures::SPARE);
     while let Some(event) = fired.pop() {
         if mem::replace(&mut is_planned[event.index()], true) {
             continue;
@@ -55,6 +55,7 @@ pub fn build(program: &Program) -> Plan {
                 functions: &mut plan.functions,
                 values: &mut plan.values,
                 fired: &mut fired,
+                spare: &mut spare,
                 slots: FxHashMap::default(),
                 outlined: FxHashMap::default(),
                 unbuilt: Vec::new(),
@@ -82,6 +83,8 @@ struct Builder<'a> {
     values: &'a mut Values,
     /// Events that the code built so far emits.
     fired: &'a mut Vec<Event>,
+    /// What is left of [`closures::SPARE`].
+    spare: &'a mut usize,
     slots: FxHashMap<Address, Var>,
     outlined: FxHashMap<calls::Callee, FunctionId>,
     unbuilt: Vec<calls::Callee>,

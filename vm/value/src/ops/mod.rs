@@ -78,6 +78,9 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::Hash => deep::hash(a).map(Value::word),
         Kind::HashAs => equality::hash(a, &shapes::of(b)?.shape).map(Value::word),
         Kind::ClusterSecret => Ok(Value::NONE),
+        // The planner calls the closure. This gives what is kept, as a Maybe, after keeping `b` if that is full.
+        Kind::Constant if b.tag() == Value::NONE.tag() => Ok(a.kept().unwrap_or(Value::NONE)),
+        Kind::Constant => a.keep(b.clone(), maps::tidy_if_map),
 
         Kind::Convert if operation.target == Prim::Str => strings::format(operation.prim, a.as_word()?),
         Kind::Convert if operation.prim == Prim::Str => {

@@ -208,7 +208,8 @@ impl<'a> Array<'a> {
     #[inline(always)]
     pub(crate) fn changeable(self) -> Result<ArrayMut<'a>, Trap> {
         // SAFETY: the header outlives `'a`.
-        if unsafe { (*self.0).count.is_foreign() } { Err(Trap::Abandoned) } else { Ok(ArrayMut(self)) }
+        let count = unsafe { &(*self.0).count };
+        if count.is_foreign() { Err(count.refusal()) } else { Ok(ArrayMut(self)) }
     }
 
     pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + 'a {

@@ -63,6 +63,20 @@ impl Count {
         self.0.load(Relaxed) < floor()
     }
 
+    pub(super) fn is_frozen(&self) -> bool {
+        self.0.load(Relaxed) == 0
+    }
+
+    /// What comes of changing a foreign object.
+    #[cold]
+    pub(super) fn refusal(&self) -> Trap {
+        if self.is_frozen() {
+            Trap::fault("a value that `constant` keeps cannot change")
+        } else {
+            Trap::Abandoned
+        }
+    }
+
     #[inline]
     pub(super) fn is_unique(&self) -> bool {
         self.0.load(Relaxed) == floor()
@@ -75,6 +89,13 @@ impl Count {
 unsafe fn count<'a>(raw: Raw) -> &'a AtomicU64 {
     // SAFETY: both kinds of header start with their count.
     unsafe { &*(raw.bits as *const AtomicU64) }
+}
+
+/// # Safety
+/// `raw` is a live object of this thread's level, and all that it refers to is frozen with it.
+pub(super) unsafe fn freeze(raw: Raw) {
+    // SAFETY: the caller's promise.
+    unsafe { count(raw) }.store(0, Relaxed);
 }
 
 /// # Safety

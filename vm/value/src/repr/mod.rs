@@ -16,6 +16,7 @@
 
 mod array;
 pub mod deep;
+mod frozen;
 mod header;
 pub mod heap;
 mod index;

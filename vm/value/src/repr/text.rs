@@ -20,6 +20,8 @@ pub struct Literal {
     is_own_message: bool,
     /// The same text as a program's own message.
     twin: OnceLock<Box<Self>>,
+    /// The [frozen](super::frozen) value that it names.
+    pub(super) kept: OnceLock<Raw>,
 }
 
 impl Literal {
@@ -28,7 +30,7 @@ impl Literal {
     }
 
     const fn of(text: Cow<'static, str>, is_own_message: bool) -> Self {
-        Self { text, is_own_message, twin: OnceLock::new() }
+        Self { text, is_own_message, twin: OnceLock::new(), kept: OnceLock::new() }
     }
 
     #[inline(always)]
@@ -47,6 +49,11 @@ impl Literal {
     pub fn as_own_message(&self) -> Raw {
         let twin = self.twin.get_or_init(|| Box::new(Self::of(self.text.clone(), true)));
         Raw { bits: ptr::from_ref::<Self>(twin) as i64, tag: Tag::LITERAL }
+    }
+
+    /// As [`Self::raw`], but a name for [`Value::keep`] however short it is.
+    pub fn as_name(&self) -> Raw {
+        Raw { bits: ptr::from_ref(self) as i64, tag: Tag::LITERAL }
     }
 
     /// As [`Self::raw`], but also readable as its length.

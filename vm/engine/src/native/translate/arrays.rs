@@ -65,7 +65,7 @@ impl Translation<'_> {
 
     fn expect_writable(&mut self, array: Reg) {
         self.expect_tag(array, Tag::ARRAY);
-        if self.unit.variant.is_worker {
+        if self.unit.variant.meets_foreign {
             let header = self.int(array);
             let (count, floor) = (self.count(header), self.floor());
             let is_foreign = self.builder.ins().icmp(IntCC::UnsignedLessThan, count, floor);

@@ -54,7 +54,7 @@ impl Translation<'_> {
         let with_object = |this: &mut Self| {
             let object = this.cast(value.bits, I64);
             let count = this.count(object);
-            if !this.unit.variant.is_worker {
+            if !this.unit.variant.meets_foreign {
                 return body(this, object, count);
             }
             let floor = this.floor();

@@ -12,8 +12,8 @@ mod graph;
 mod maps;
 mod signature;
 
-use graphcode::Builtin;
-use rustc_hash::FxHashSet;
+use graphcode::{Builtin, Kind};
+use rustc_hash::{FxHashMap, FxHashSet};
 use value::{Request, Side, Tag, Type};
 
 use self::graph::{FAILURE, Graph, Lengths, Node, Transfer};
@@ -33,7 +33,8 @@ impl Types {
 
     pub fn infer(plan: &Plan) -> Self {
         let count = plan.values.count();
-        let mut inference = Inference { plan, graph: Graph::new(count), uses: Vec::new() };
+        let mut inference =
+            Inference { plan, graph: Graph::new(count), uses: Vec::new(), kept: FxHashMap::default() };
         for function in &plan.functions {
             inference.region(&function.body);
             if let Some(event) = function.event {
@@ -110,6 +111,8 @@ struct Inference<'a> {
     graph: Graph,
     /// Nodes used as an array or as a wrapper, each with the type that would make it the other.
     uses: Vec<(Node, Type)>,
+    /// What `constant` keeps under each name.
+    kept: FxHashMap<Val, Node>,
 }
 
 impl Inference<'_> {
@@ -186,6 +189,12 @@ impl Inference<'_> {
             Op::Apply(operation) if operation.has_two_forms() => {
                 self.graph.rule(args[0], Transfer::Arithmetic(args[1]), result);
                 passes_errors(&mut self.graph, &args);
+            }
+            // What one line keeps, any other with that name may get.
+            Op::Apply(operation) if operation.kind == Kind::Constant => {
+                let kept = *self.kept.entry(inst.args[0]).or_insert_with(|| self.graph.node(Type::NONE));
+                self.graph.flow(args[1], kept);
+                self.graph.flow(kept, result);
             }
             Op::Apply(operation) => self.signature(operation, &args, result),
             Op::Io(Request::Opcode(kind)) | Op::Eager(Request::Opcode(kind)) => {

@@ -82,6 +82,11 @@ pub fn tidy(map: &Value) -> Result<(), Trap> {
     Map::of(map)?.tidy()
 }
 
+/// As [`tidy`], for any array.
+pub fn tidy_if_map(array: &Value) -> Result<(), Trap> {
+    Map::with(array, |map| Ok(map.tidy())).unwrap_or(Ok(()))
+}
+
 /// The positions of the entries that were linked with this tag.
 pub fn find_tag(map: &Value, tag: u32) -> Result<Value, Trap> {
     let found = Map::of(map)?.read(|index| index.find(tag)).unwrap_or_default();
