@@ -91,17 +91,20 @@ fn an_executable_names_the_file_and_line() {
 
 #[test]
 fn a_library_function_that_is_emitted_once_still_names_each_call() {
-    // With many calls the VM keeps the closure as a function, and with few it inlines it.
-    for calls in [2, 400] {
-        let fine = "  print(#range(0.0, 1.0, step))\n".repeat(calls);
-        let last = "  print([0.5, 0.0].map(fn (n: float64) = #range(0.0, 1.0, n)))";
-        let head = "from @std/app import start, print\non start {\n  const step = 0.5\n";
-        let project = Project::with("main.ln", format!("{head}{fine}{last}\n}}"));
-        assert_eq!(project.stdout("alan compile main.ln --emit aga | grep -c rangearr"), "1\n");
+    // With many calls the VM keeps the closure as a function, and with few it inlines it. The `wait` spares the
+    // test compiling all of them natively.
+    for calls in [2, 60] {
+        let fine = "  if #boxes > 1 { wait(#boxes.sort()) }\n".repeat(calls);
+        let last = "  print([boxes, boxes + [err('no box')]].map(fn (xs: Array<Result<Box>>) = #xs.sort()))";
+        let head =
+            "from @std/app import start, print\non start {\n  const boxes = [ok(new Box { n: 1 })] * 1\n";
+        let tail = "type Box { n: int64 }\nfn lt(a: Box, b: Box): bool = a.n < b.n";
+        let project = Project::with("main.ln", format!("{head}{fine}{last}\n}}\n{tail}"));
+        assert_eq!(project.stdout("alan compile main.ln --emit aga | grep -c 'seqwhile('"), "1\n");
         for command in ["alan run --no-jit main.ln", "alan run --force-jit main.ln"] {
             let error = project.stderr(&format!("{command} > output"), 1);
             let place = format!("main.ln:{}:", calls + 4);
-            assert!(error.contains("cannot be zero") && error.contains(&place), "{error}");
+            assert!(error.contains("no box") && error.contains(&place), "{error}");
         }
     }
 }

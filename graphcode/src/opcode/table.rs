@@ -333,7 +333,8 @@ opcodes! {
     /// Calls `f` with `argument`. Any IO in it is ordered.
     Call = "syncop" (f: Closure fn(T) -> U, argument: Read T) -> U, Call;
     /// What `f` gives. If `name` is a global, the VM keeps the first such value for all the lines with that name,
-    /// and calls `f` no more. It is a fault to change any part of it.
+    /// and calls `f` no more. Threads may race to be first, so those lines' closures should give equal values and
+    /// have no effects. It is a fault to change any part of the value.
     Constant = "constant" (name: Read string, f: Closure fn() -> T) -> T, Call, Extension;
     /// The results of `f` for each element and its index.
     MapLinear = "mapl" (array: Read Array<T>, f: Closure fn(T, int64) -> U) -> Array<U>, Call;

@@ -1,6 +1,8 @@
 //! Closures that share a frame in ways that source code cannot express.
 
-use crate::run;
+use ammtoaga_vm::Native;
+
+use crate::{assemble, run, run_in};
 
 const GLOBALS: [&str; 5] = ["0i64", "1i64", "5i64", "\" \"", "2000000i64"];
 const PRINT: &str = "@20 = i64str(@0, @0); stdoutp(@20, @0); stdoutp(%3, @0)";
@@ -91,10 +93,13 @@ fn a_closure_with_no_body_gives_no_result() {
 fn a_constant_is_computed_once_for_its_name_and_cannot_change() {
     let globals = ["\"table\"", "\"made \"", "1i64"];
     let make = "stdoutp(%1, @0); @5 = newarr(@0, @0); pushf(@5, %2); $0 = refv(@5, @0)";
-    let start = "@1 = constant(%0, make); @2 = constant(%0, other); @3 = lenarr(@2, @0); @4 = i64str(@3, @0)
-        stdoutp(@4, @0); pushf(@2, %2)";
+    let twice = "@1 = constant(%0, make); @2 = constant(%0, make); @3 = lenarr(@2, @0); @4 = i64str(@3, @0)
+        stdoutp(@4, @0)";
+    // Only on one thread is it certain which line is first.
+    let program = assemble(&globals, &[("_start", twice), ("make", make)]);
+    assert_eq!(run_in(&program, Native::Off, 1), "made 1");
     assert_eq!(
-        run(&globals, &[("_start", start), ("make", make), ("other", "$0 = refv(%2, @0)")]),
-        "made 1fault: a value that `constant` keeps cannot change"
+        run(&globals, &[("_start", "@1 = constant(%0, make); pushf(@1, %2)"), ("make", make)]),
+        "made fault: a value that `constant` keeps cannot change"
     );
 }
