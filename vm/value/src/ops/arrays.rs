@@ -79,10 +79,6 @@ pub fn steps(start: i64, end: i64, step: i64) -> Result<Value, Trap> {
     if step == 0 {
         return Err(Trap::fault("the step of a range cannot be zero"));
     }
-    // Released programs get `[start]` here, where `[]` would be due.
-    if start == end && (step > 1 || (step == 1 && start == i64::MIN)) {
-        return Value::record([start.into()]);
-    }
     let distance = if (step > 0) == (start < end) { start.abs_diff(end) } else { 0 };
     let count = usize::try_from(distance.div_ceil(step.unsigned_abs())).unwrap_or(usize::MAX);
     // Each number lies between `start` and `end`, though its distance from `start` may not fit.

@@ -84,7 +84,7 @@ pub fn tidy(map: &Value) -> Result<(), Trap> {
 
 /// As [`tidy`], for any array.
 pub fn tidy_if_map(array: &Value) -> Result<(), Trap> {
-    Map::with(array, |map| Ok(map.tidy())).unwrap_or(Ok(()))
+    Map::of(array).map_or(Ok(()), Map::tidy)
 }
 
 /// The positions of the entries that were linked with this tag.
