@@ -8,6 +8,7 @@ mod csv;
 pub mod equality;
 pub mod json;
 pub mod maps;
+mod patterns;
 pub mod scalar;
 pub mod shapes;
 mod sort;
@@ -94,7 +95,7 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::Join => strings::join(a, b),
         Kind::RepeatString => strings::repeat(a.as_str()?, b.as_word()?),
         Kind::Trim => Value::text(a.as_str()?.trim()),
-        Kind::Matches => strings::matches(a.as_str()?, b.as_str()?).map(Value::from),
+        Kind::Matches => patterns::matches(a.as_str()?, b.as_str()?).map(Value::from),
         Kind::SliceString => text::slice(a.as_str()?, b.field(0)?.as_word()?, b.field(1)?.as_word()?),
         Kind::CharCount => Ok(a.as_str()?.chars().count().into()),
         Kind::Filling => text::filling(a.as_str()?, b.as_word()?),

@@ -1,10 +1,6 @@
 //! Opcodes on strings, and conversions to and from them.
 
-use std::cell::RefCell;
-
 use graphcode::Prim;
-use regex::Regex;
-use rustc_hash::FxHashMap;
 
 use super::scalar::{self, from_float, narrow};
 use super::wrappers::failure;
@@ -97,24 +93,6 @@ pub fn repeat(text: &str, count: i64) -> Result<Value, Trap> {
         result = result.append(piece)?;
     }
     Ok(result)
-}
-
-pub fn matches(text: &str, pattern: &str) -> Result<bool, Trap> {
-    const MAX_KEPT: usize = 256;
-    thread_local! {
-        static COMPILED: RefCell<FxHashMap<Box<str>, Regex>> = RefCell::default();
-    }
-    COMPILED.with_borrow_mut(|compiled| {
-        if let Some(regex) = compiled.get(pattern) {
-            return Ok(regex.is_match(text));
-        }
-        let regex = Regex::new(pattern)
-            .map_err(|error| Trap::fault(format!("invalid regular expression: {error}")))?;
-        if compiled.len() == MAX_KEPT {
-            compiled.clear();
-        }
-        Ok(compiled.entry(pattern.into()).or_insert(regex).is_match(text))
-    })
 }
 
 #[cfg(test)]
