@@ -52,6 +52,7 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
         Runtime::new(module, Locations::of(program), threads, options, this.clone())
     });
     let end = launch::launch(&runtime, Servers::of(program));
+    value::pool::trim();
     let flushed = runtime.host.output.flush().map_err(Trapped::from);
     let status = conclude(program, end)?;
     if status == 0 {

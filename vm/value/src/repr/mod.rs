@@ -20,6 +20,7 @@ mod frozen;
 mod header;
 pub mod heap;
 mod index;
+mod large;
 pub mod pool;
 mod tag;
 mod text;

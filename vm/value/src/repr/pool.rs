@@ -1,9 +1,11 @@
-//! Memory for objects. Small blocks that a thread frees wait in its pool for its next allocations.
+//! Memory for objects. Small blocks that a thread frees wait in its pool for its next allocations, and
+//! [`large`] ones may wait for any thread's.
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr::{self, NonNull};
 
+use super::large::{self, Recent};
 use crate::trap::Trap;
 
 /// Sizes are multiples of this.
@@ -29,6 +31,8 @@ thread_local! {
     static POOL: Pool = const { Pool([const { Cell::new(ptr::null_mut()) }; _]) };
 }
 
+static LARGE: Recent = Recent::new();
+
 /// The address of this thread's pool.
 #[inline]
 pub fn address() -> usize {
@@ -38,7 +42,7 @@ pub fn address() -> usize {
 fn layout(bytes: usize) -> Layout {
     debug_assert!(bytes >= size_of::<Free>() && bytes.is_multiple_of(WORD));
     // SAFETY: the alignment is a power of two, and lengths fit 32 bits, so sizes are far from overflow.
-    unsafe { Layout::from_size_align_unchecked(bytes, WORD) }
+    unsafe { Layout::from_size_align_unchecked(large::class(bytes), WORD) }
 }
 
 #[inline]
@@ -55,11 +59,32 @@ pub(super) fn allocate(bytes: usize) -> Result<NonNull<u8>, Trap> {
 
 #[inline(never)]
 fn fresh(bytes: usize) -> Option<NonNull<u8>> {
+    if bytes >= large::MIN_SIZE
+        && let Some(block) = LARGE.take(large::class(bytes))
+    {
+        return Some(block);
+    }
     // SAFETY: the size is not zero.
-    let block = NonNull::new(unsafe { alloc::alloc(layout(bytes)) })?;
+    let block = insisting(|| unsafe { alloc::alloc(layout(bytes)) })?;
     #[cfg(target_os = "linux")]
     ask_for_huge_pages(block, bytes);
     Some(block)
+}
+
+/// Blocks that only wait must not be why memory runs out.
+#[inline]
+fn insisting(allocate: impl Fn() -> *mut u8) -> Option<NonNull<u8>> {
+    NonNull::new(allocate()).or_else(|| {
+        trim();
+        NonNull::new(allocate())
+    })
+}
+
+/// Gives the large blocks that wait back to the system.
+#[cold]
+pub fn trim() {
+    // SAFETY: each was allocated with the layout of its class, and has been given up.
+    LARGE.clear(|block, class| unsafe { alloc::dealloc(block.as_ptr(), layout(class)) });
 }
 
 /// Filling a large array otherwise spends more time in page faults than in the program.
@@ -77,7 +102,8 @@ fn ask_for_huge_pages(block: NonNull<u8>, bytes: usize) {
 /// `block` came from [`allocate`] with `bytes`, and is not used again if this succeeds.
 pub(super) unsafe fn reallocate(block: *mut u8, bytes: usize, wanted: usize) -> Result<NonNull<u8>, Trap> {
     // SAFETY: the caller's promise.
-    NonNull::new(unsafe { alloc::realloc(block, layout(bytes), wanted) }).ok_or(Trap::OUT_OF_MEMORY)
+    insisting(|| unsafe { alloc::realloc(block, layout(bytes), layout(wanted).size()) })
+        .ok_or(Trap::OUT_OF_MEMORY)
 }
 
 /// # Safety
@@ -92,7 +118,19 @@ pub(super) unsafe fn deallocate(block: *mut u8, bytes: usize) {
             Some(list) => {
                 block.cast::<Free>().write(Free { next: list.replace(block.cast()), count: count + 1 })
             }
-            None => alloc::dealloc(block, layout(bytes)),
+            None => give_up(block, bytes),
         }
     });
+}
+
+/// # Safety
+/// As for [`deallocate`].
+#[inline(never)]
+unsafe fn give_up(block: *mut u8, bytes: usize) {
+    // SAFETY: a block's class has the layout that the block was allocated with.
+    let discard = |block: NonNull<u8>, class| unsafe { alloc::dealloc(block.as_ptr(), layout(class)) };
+    match NonNull::new(block) {
+        Some(block) if bytes >= large::MIN_SIZE => LARGE.put(block, large::class(bytes), discard),
+        block => block.into_iter().for_each(|block| discard(block, bytes)),
+    }
 }
