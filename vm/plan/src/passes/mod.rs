@@ -3,7 +3,6 @@
 //! Invariant: each pass takes a plan that verifies and leaves one that verifies and behaves the same.
 //! Debug builds verify after each. `tests/planner/snapshots` shows every pass at work on a small plan.
 
-mod append_in_place;
 mod copy;
 mod lift;
 mod parallel;
@@ -30,7 +29,6 @@ pub enum Pass {
     Prune,
     Simplify,
     Scalarize,
-    AppendInPlace,
     Unroll,
     InferTypes,
     Speculate,
@@ -79,8 +77,6 @@ impl Pipeline {
                 break;
             }
         }
-        // Only the records that are still in memory need it, and inference must see the stores that it adds.
-        self.apply(AppendInPlace)?;
         // Functions are now small enough to measure, and the next `Simplify` merges each copy into its caller.
         self.apply(Unroll)?;
         // Inference is costly, so it waits until the plan has shrunk.
@@ -121,7 +117,6 @@ impl Pipeline {
                     *stage = Stage::Variables;
                 }
             }
-            Pass::AppendInPlace => append_in_place::append_in_place(plan),
             Pass::Unroll => unroll::unroll(plan),
             Pass::InferTypes => *types = Types::infer(plan),
             Pass::Speculate => speculate::speculate(plan, types),

@@ -142,20 +142,6 @@ fn only_a_record_that_does_not_escape_is_scalarized() {
 }
 
 #[test]
-fn a_field_is_emptied_before_an_append_unless_that_could_be_seen() {
-    let input = "fn f0(object) on __conn {
-          old = load object, 0
-          new = apply ConcatStrings old, \"!\", 0
-          store object, 0, new
-          old2 = load object, 1
-          new2 = apply ConcatStrings old2, \"!\", 0
-          seen = load object, 1
-          store object, 1, new2
-        }";
-    check("append_in_place", &[Promote, AppendInPlace], input);
-}
-
-#[test]
 fn a_recursion_is_unrolled_once() {
     let input = "fn f0(n) {
           result = if n {

@@ -22,6 +22,7 @@ pub mod heap;
 mod index;
 mod large;
 pub mod pool;
+mod prefix;
 mod tag;
 mod text;
 mod wrapper;

@@ -31,6 +31,60 @@ fn a_unique_string_grows_in_place() {
 }
 
 #[test]
+fn a_shared_string_is_copied_only_as_it_doubles() {
+    let (mut held, mut expected, mut moves) = (text(&"a".repeat(300)), "a".repeat(300), 0);
+    for _ in 0..10_000 {
+        let probe = held.clone().append("?").unwrap();
+        assert!(probe.as_str().unwrap().ends_with('?'));
+        drop(probe);
+        let longer = held.clone().concat(&text("bc")).unwrap().append("é").unwrap();
+        assert_eq!(held.as_str().unwrap().len(), expected.len());
+        moves += usize::from(longer.as_str().unwrap().as_ptr() != held.as_str().unwrap().as_ptr());
+        held = longer;
+        expected += "bcé";
+    }
+    assert_eq!(held.as_str().unwrap(), expected);
+    assert!(moves <= 8, "{moves}");
+}
+
+#[test]
+fn strings_that_share_bytes_do_not_see_each_other() {
+    let mut strings = vec![(Value::own_message(&"m".repeat(300)).unwrap(), "m".repeat(300))];
+    for step in 0..3000_usize {
+        let choice = deep::hash_word(step as i64) as usize;
+        let index = strings.len() - 1 - (choice >> 8) % strings.len().min(3);
+        let (head, expected) = if index > 0 && choice.is_multiple_of(2) {
+            strings.remove(index)
+        } else {
+            strings[index].clone()
+        };
+        let tail =
+            if step % 1000 == 999 { expected.clone() } else { step.to_string().repeat((choice >> 4) % 3) };
+        strings.push((head.concat(&text(&tail)).unwrap(), expected + &tail));
+        if strings.len() > 6 {
+            strings.remove(1 + (choice >> 16) % 6);
+        }
+        assert!(strings.iter().all(|(string, expected)| string.as_str().unwrap() == expected));
+        assert!(strings[1..].iter().all(|(string, _)| !string.is_own_message()));
+    }
+}
+
+#[test]
+fn a_worker_does_not_fill_the_buffer_of_a_string_that_it_was_lent() {
+    let start = text(&"a".repeat(300));
+    let lent = start.clone().append("b").unwrap().append("c").unwrap();
+    // SAFETY: `lent` stays as it is, and the result is adopted at once.
+    let result = unsafe {
+        let result = heap::at_floor(heap::next_floor(), || lent.clone().append("d").unwrap());
+        heap::adopt(result.raw());
+        result
+    };
+    assert_ne!(result.as_str().unwrap().as_ptr(), lent.as_str().unwrap().as_ptr());
+    let both = [lent.clone().append("e"), result.clone().append("f")].map(Result::unwrap);
+    assert_eq!(both.each_ref().map(|string| &string.as_str().unwrap()[299..]), ["abce", "abcdf"]);
+}
+
+#[test]
 fn arrays_grow_shrink_and_extend_themselves() {
     let value = Value::record([Value::word(0)]).unwrap();
     let array = value.as_array_mut().unwrap();

@@ -1,12 +1,13 @@
 //! Strings: immutable UTF-8, held in the value's bits, in a literal, or on the heap.
 //!
-//! Invariant: the bytes of a string change only while a single value refers to it.
+//! Invariant: a string changes only while a single value refers to it. [`prefix`] is how a shared one is appended to.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
 use std::{ptr, slice, str};
 
 use super::heap::{self, Count};
+use super::prefix::{self, Prefix};
 use super::{Raw, Tag, Value, pool};
 use crate::trap::Trap;
 
@@ -68,16 +69,29 @@ impl From<String> for Literal {
     }
 }
 
-/// The bytes follow the header.
+/// The bytes follow the header, unless it is that of a [`Prefix`].
 #[repr(C)]
 pub struct TextHeader {
-    count: Count,
-    length: u32,
-    /// Odd for a program's own message, so that the mark takes no room.
+    pub(super) count: Count,
+    pub(super) length: u32,
+    /// Zero for a prefix, and odd for a program's own message, so that the marks take no room.
     capacity: u32,
 }
 
 impl TextHeader {
+    #[inline]
+    pub(super) fn new(length: u32, capacity: u32) -> Self {
+        Self { count: Count::new(), length, capacity }
+    }
+
+    /// # Safety
+    /// `text` is live.
+    #[inline]
+    pub(super) unsafe fn is_prefix(text: *const Self) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { (*text).capacity == 0 }
+    }
+
     fn bytes(capacity: u32) -> usize {
         size_of::<Self>() + (capacity as usize).next_multiple_of(8)
     }
@@ -87,7 +101,12 @@ impl TextHeader {
     #[inline]
     pub(super) unsafe fn deallocate(text: *mut Self) {
         // SAFETY: the block was allocated for this capacity.
-        unsafe { pool::deallocate(text.cast(), Self::bytes((*text).capacity)) }
+        unsafe {
+            if Self::is_prefix(text) {
+                return Prefix::deallocate(text.cast());
+            }
+            pool::deallocate(text.cast(), Self::bytes((*text).capacity))
+        }
     }
 }
 
@@ -153,7 +172,7 @@ impl Value {
         let header = pool::allocate(TextHeader::bytes(capacity))?.cast::<TextHeader>();
         // SAFETY: the block holds a header, and this is its only reference.
         unsafe {
-            header.write(TextHeader { count: Count::new(), length: 0, capacity });
+            header.write(TextHeader::new(0, capacity));
             Ok(Self::from_raw(Raw { bits: header.as_ptr() as i64, tag: Tag::TEXT }))
         }
     }
@@ -170,7 +189,9 @@ impl Value {
                 }
                 Tag::TEXT => {
                     let header = self.0.bits as *const TextHeader;
-                    slice::from_raw_parts(header.add(1).cast(), (*header).length as usize)
+                    let is_prefix = TextHeader::is_prefix(header);
+                    let bytes = if is_prefix { Prefix::bytes(header.cast()) } else { header.add(1).cast() };
+                    slice::from_raw_parts(bytes, (*header).length as usize)
                 }
                 Tag::LITERAL | Tag::DUAL => (*(self.0.bits as *const Literal)).text.as_bytes(),
                 Tag::WORD if self.0.bits == 0 => &[],
@@ -189,7 +210,7 @@ impl Value {
             if self.tag() == Tag::TEXT
                 && tail.tag() == Tag::SHORT
                 && (*header).count.is_unique()
-                && (*header).capacity - (*header).length >= 8
+                && u64::from((*header).length) + 8 <= (*header).capacity.into()
             {
                 header.add(1).byte_add((*header).length as usize).cast::<i64>().write_unaligned(tail.0.bits);
                 (*header).length += (i64::from_le(tail.0.bits) >> 56) as u32;
@@ -199,15 +220,15 @@ impl Value {
         self.append(tail.as_str()?)
     }
 
-    /// This string and then `tail`, in place if nothing else refers to it.
+    /// This string and then `tail`. If a string is appended to again and again, that costs only the tails.
     #[inline]
     pub fn append(mut self, tail: &str) -> Result<Self, Trap> {
         let mut header = self.0.bits as *mut TextHeader;
         // SAFETY: a `TEXT` points to a live header. When it is unique, `tail` is not part of it and no
         // other value sees it move or change.
         unsafe {
-            if self.tag() != Tag::TEXT || !(*header).count.is_unique() {
-                return self.copy_with(tail);
+            if self.tag() != Tag::TEXT || !(*header).count.is_unique() || TextHeader::is_prefix(header) {
+                return self.append_elsewhere(tail);
             }
             let (length, capacity) = ((*header).length, (*header).capacity);
             let total = heap::checked_length(length as usize + tail.len(), "string")?;
@@ -230,7 +251,15 @@ impl Value {
         Ok(self)
     }
 
-    fn copy_with(&self, tail: &str) -> Result<Self, Trap> {
+    fn append_elsewhere(self, tail: &str) -> Result<Self, Trap> {
+        if self.tag() == Tag::TEXT && self.as_str()?.len() >= prefix::MIN_LENGTH {
+            // SAFETY: it is a `TEXT`.
+            return unsafe { prefix::append(self, tail) };
+        }
+        self.copy_with(tail)
+    }
+
+    pub(super) fn copy_with(&self, tail: &str) -> Result<Self, Trap> {
         let head = self.as_str()?;
         let total = head.len() + tail.len();
         if let (true, Some(head_bits), Some(tail_bits)) = (total <= MAX_SHORT, short(head), short(tail)) {
