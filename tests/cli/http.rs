@@ -67,6 +67,27 @@ fn a_response_in_the_datastore_waits_for_another_request() {
 }
 
 #[test]
+fn a_response_in_a_large_entry_waits_too() {
+    let mut server = Served::new(ROUTES);
+    server.get("/fill");
+    let queued = server.begin("GET", "/enqueue", "");
+    assert_eq!(server.line(), "queued");
+    server.get("/dequeue");
+    assert_eq!(summary(queued), "200 served");
+}
+
+#[test]
+fn updates_of_a_large_entry_are_atomic_and_a_fault_stores_nothing() {
+    let server = Served::start(Project::with("main.ln", ROUTES), &["--threads", "4", "main.ln"]);
+    server.get("/fill");
+    let requests = [("/grow", "x"), ("/grow", ""), ("/rows", "")].repeat(20);
+    let begun: Vec<_> = requests.iter().map(|&(url, body)| server.begin("POST", url, body)).collect();
+    let answers: Vec<_> = begun.into_iter().map(summary).collect();
+    assert!(answers.chunks(3).all(|three| three[..2] == ["200 1001", FAILED]), "{answers:?}");
+    assert_eq!(server.get("/rows"), "200 [980, 21]");
+}
+
+#[test]
 fn a_busy_handler_holds_up_neither_its_answer_nor_others_nor_a_signal() {
     let server = Served::start(Project::with("main.ln", ROUTES), &["--threads", "2", "main.ln"]);
     assert_eq!([server.get("/busy"), server.get("/name")], ["200 busy", "200 ready"]);

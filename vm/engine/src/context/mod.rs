@@ -18,7 +18,7 @@ use crate::code::Fork;
 pub const MAX_DEPTH: usize = 4_000_000;
 
 /// The interpreter looks up from its work after this many steps. A prime is in step with few loops.
-const FUEL: u32 = 251;
+pub(crate) const FUEL: u32 = 251;
 
 /// A worker that holds back more than this many bytes gives up, and its work is done in order instead.
 const MAX_HELD: usize = 16 << 20;

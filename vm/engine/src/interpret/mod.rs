@@ -12,11 +12,11 @@ mod stack;
 use std::sync::Arc;
 
 use plan::ir::{Effect, ForkId, FunctionId, Sharing};
-use value::{Place, Raw, Request, Trap, Trapped, Type, Value, heap};
+use value::{Place, Raw, Request, Trap, Trapped, Type, Value, heap, loan};
 
 use self::stack::{Open, Stack};
 use crate::code::{List, Mode, Op, Source};
-use crate::context::Context;
+use crate::context::{Context, FUEL};
 use crate::engine::Engine;
 
 pub struct Fiber {
@@ -114,6 +114,9 @@ impl Fiber {
         if is_sampled {
             context.refuel().map_err(|trap| trap.at(call.function.places[call.position]))?;
         }
+        if !loan::spend(if is_sampled { FUEL as usize } else { 0 }) {
+            return Ok(span.start.index());
+        }
         let Engine { native, module, .. } = &*self.stack.engine;
         let Some(entry) =
             native.entry(module, (call.function, index), is_sampled, self.stack.depth(), context)
@@ -135,7 +138,8 @@ impl Fiber {
     ) -> Result<(), Trapped> {
         let (fork, [args, results]) =
             (self.stack.engine.module.fork(fork), lists.map(|list| call.function.list(list)));
-        if fork.estimate.admits(fork.work.size(|index| call.frame.word(args[index].reg()))) {
+        let size = fork.work.size(|index| call.frame.word(args[index].reg()));
+        if fork.estimate.admits(size) && loan::spend(size) {
             context.depth += self.stack.depth();
             // SAFETY: these are the arguments of the fork's op, alive until it is over.
             let done = unsafe { context.scheduler.clone().fork(fork, call.frame.raws(args), context) };

@@ -34,7 +34,24 @@ impl Entries {
     /// Gives a Result.
     pub fn read(&mut self, name: &Value) -> Result<Value, Trap> {
         let name = Name::of(name)?;
-        let Some(entry) = self.client.get(name.key()?)? else { return failure(&NOT_FOUND) };
+        let entry = self.client.get(name.key()?)?;
+        self.converted(&name, entry)
+    }
+
+    /// As [`Self::read`], for a function that is about to run on the value.
+    pub fn begin_read(&mut self, name: &Value) -> Result<Value, Trap> {
+        let name = Name::of(name)?;
+        let entry = self.client.begin_read(name.key()?, name.ty.as_deref())?;
+        self.converted(&name, entry)
+    }
+
+    pub fn end_read(&mut self, name: &Value) -> Result<(), Trap> {
+        self.client.end_read((name.field(0)?.as_str()?, name.field(1)?.as_str()?));
+        Ok(())
+    }
+
+    fn converted(&self, name: &Name, entry: Option<Entry>) -> Result<Value, Trap> {
+        let Some(entry) = entry else { return failure(&NOT_FOUND) };
         let Some(reading) = name.reading(&entry, &*self.client)? else { return entry.value.ok() };
         let converted = Converter::default().convert(&entry.value, &reading.stored, &reading.wanted, None);
         converted.map_err(|why| name.unreadable(&entry, Some(why)))?.ok()
@@ -43,7 +60,9 @@ impl Entries {
     /// Gives a Result of `[value, unseen]`.
     pub fn begin_update(&mut self, name: &Value) -> Result<Value, Trap> {
         let name = Name::of(name)?;
-        let Some(entry) = self.client.begin_update(name.key()?)? else { return failure(&NOT_FOUND) };
+        let Some(entry) = self.client.begin_update(name.key()?, name.ty.as_deref())? else {
+            return failure(&NOT_FOUND);
+        };
         let parts = match name.reading(&entry, &*self.client)? {
             Some(reading) => reading.split(&entry.value).map_err(|why| name.unreadable(&entry, Some(why)))?,
             None => [entry.value, Value::NONE],
@@ -51,12 +70,12 @@ impl Entries {
         Value::record(parts)?.ok()
     }
 
-    pub fn end_update(&mut self, name: &Value, unseen: &Value, value: &Value) -> Result<(), Trap> {
+    pub fn end_update(&mut self, name: &Value, unseen: &Value, value: Value) -> Result<(), Trap> {
         let name = Name::of(name)?;
-        let (key, mut entry) = (name.key()?, Entry { value: value.clone(), ty: name.ty.clone() });
+        let (key, mut entry) = (name.key()?, Entry { value, ty: name.ty.clone() });
         if let (Some(own), Some(_)) = (&name.ty, unseen.as_array()) {
             let wide = shapes::of(&unseen.field(0)?)?;
-            entry.value = rejoin(value, &own.shape, &wide.shape, unseen)
+            entry.value = rejoin(&entry.value, &own.shape, &wide.shape, unseen)
                 .map_err(|why| mismatch(key, Some(&wide), "updated", own, Some(why)))?;
             entry.ty = Some(wide);
         }

@@ -33,12 +33,17 @@ pub trait Client {
     fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
     fn has(&mut self, key: Key<'_>) -> Result<bool, Trap>;
     fn delete(&mut self, key: Key<'_>) -> Result<bool, Trap>;
-    /// As `get`. If the entry is there, no other client changes it until the update ends. Updates nest.
-    fn begin_update(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
+    /// As `get`, for a function that takes the type `ty`. Reads and updates nest.
+    fn begin_read(&mut self, key: Key<'_>, _ty: Option<&Spelled>) -> Result<Option<Entry>, Trap> {
+        self.get(key)
+    }
+    fn end_read(&mut self, _key: Key<'_>) {}
+    /// As `begin_read`. If the entry is there, no other client changes it until the update ends.
+    fn begin_update(&mut self, key: Key<'_>, ty: Option<&Spelled>) -> Result<Option<Entry>, Trap>;
     fn end_update(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap>;
     /// Whether an update is open, so that other clients may be waiting.
     fn is_updating(&self) -> bool;
-    /// Lets other clients in, whatever updates are open.
+    /// Lets other clients in, whatever reads and updates are open.
     fn release(&mut self);
 }
 

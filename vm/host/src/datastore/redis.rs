@@ -11,6 +11,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use redis::{Cmd, Connection, FromRedisValue, RedisResult};
+use value::ops::shapes::Spelled;
 use value::{Trap, lock};
 
 use super::{Entry, Key, fault, format};
@@ -163,7 +164,7 @@ impl super::Client for Client {
         self.script_when_free(DELETE, &name(key), b"")
     }
 
-    fn begin_update(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap> {
+    fn begin_update(&mut self, key: Key<'_>, _ty: Option<&Spelled>) -> Result<Option<Entry>, Trap> {
         let (name, lease) = (name(key), LEASE.as_millis().to_string());
         let bytes = self.script_when_free::<Vec<Vec<u8>>>(BEGIN, &name, lease.as_bytes())?.pop();
         let entry = bytes.as_ref().map(|bytes| decode(key, bytes));

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use graphcode::Kind;
 use graphcode::opcode::Flag;
-use value::{Request, Trap, Value, deep};
+use value::{Request, Trap, Value, loan};
 
 pub use self::listen::Servers;
 use crate::events::{Cause, Claim};
@@ -52,7 +52,7 @@ impl Session {
 
     /// Whether other strands may be blocked until this one goes on.
     pub fn is_holding_others_up(&self) -> bool {
-        self.store.client.is_updating()
+        self.store.client.is_updating() || loan::count() > 0
     }
 
     /// Operands that the opcode does not take are zero.
@@ -61,16 +61,21 @@ impl Session {
         let host = &*self.host;
         let kind = match request {
             Request::Opcode(kind) => kind,
-            Request::Read => return self.store.read(&a).map(Reply::Ready),
+            Request::BeginRead => return self.store.begin_read(&a).map(Reply::Ready),
+            Request::EndRead => return self.store.end_read(&a).map(|()| Reply::Ready(Value::ZERO)),
             Request::BeginUpdate => return self.store.begin_update(&a).map(Reply::Ready),
             Request::EndUpdate => {
-                self.store.end_update(&a, &b, &c)?;
-                return self.note_shared(&c).map(|()| Reply::Ready(Value::ZERO));
+                let value = c.as_array_mut()?.replace(0, Value::ZERO).unwrap_or_default();
+                self.note_shared(&value)?;
+                return self.store.end_update(&a, &b, value).map(|()| Reply::Ready(Value::ZERO));
             }
         };
         if kind.row().flags.contains(&Flag::Fs) {
-            // The file may be where the output goes, or a pipe that blocks.
+            // The file may be where the output goes, or a pipe that blocks, and only an update may hold others up.
             self.host.output.flush()?;
+            if !self.store.client.is_updating() {
+                self.store.client.release();
+            }
         }
         Ok(Reply::Ready(match kind {
             Kind::Wait => match u64::try_from(a.as_word()?) {
@@ -142,11 +147,11 @@ impl Session {
         }
     }
 
-    /// A copy of `value` is now where other strands can find it. If it names this strand's request,
+    /// A copy of `value` goes where other strands can find it. If it names this strand's request,
     /// they may answer that.
     fn note_shared(&mut self, value: &Value) -> Result<(), Trap> {
         if let Cause::Request(claim @ Claim { is_shared: false, .. }) = &mut self.cause {
-            claim.is_shared = deep::contains_word(value, claim.id)?;
+            claim.is_shared = loan::contains_word(value, claim.id)?;
         }
         Ok(())
     }

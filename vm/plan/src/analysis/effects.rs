@@ -64,6 +64,8 @@ impl Effects {
             Op::Effect(Effect::Stop) => Self::OUTPUTS | Self::EXITS,
             Op::Effect(Effect::Fault | Effect::Abandon) => Self::FAULTS,
             Op::Io(Request::Opcode(Kind::Wait)) => Self::WAITS,
+            // A part of an entry that is used after these must have its own reference, or it would keep the whole.
+            Op::Io(Request::EndRead | Request::EndUpdate) => Self::ORDERED_IO | Self::RELEASES,
             Op::Io(_) => Self::ORDERED_IO,
             Op::Eager(_) => Self::EAGER_IO,
             Op::Loop { .. } => Self::LOOPS,

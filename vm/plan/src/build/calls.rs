@@ -244,7 +244,7 @@ impl Builder<'_> {
             matches!(kind, Kind::StoreRunWith | Kind::StoreUpdateWith | Kind::StoreUpdateOnlyWith);
         let [entry, extra] = if has_extra { fields(operand) } else { [operand, Val::ZERO] };
         let updates = !matches!(kind, Kind::StoreRun | Kind::StoreRunWith);
-        let fetch = if updates { Request::BeginUpdate } else { Request::Read };
+        let fetch = if updates { Request::BeginUpdate } else { Request::BeginRead };
         let stored = self.emit(Op::Io(fetch), &[entry, Val::ZERO, Val::ZERO]);
         let missing = self.failure(&NOT_FOUND);
         let result = self.new_variable(missing);
@@ -258,7 +258,10 @@ impl Builder<'_> {
             let [returned, changed] = builder.invoke(closure, value, extra);
             if updates {
                 let unseen = builder.emit(Op::Load, &[found, Val::ONE]);
+                let changed = builder.emit(Op::Record, &[changed]);
                 builder.emit(Op::Io(Request::EndUpdate), &[entry, unseen, changed]);
+            } else {
+                builder.emit(Op::Io(Request::EndRead), &[entry, Val::ZERO, Val::ZERO]);
             }
             let wrapped = builder.emit(Op::Wrap(Side::One), &[returned]);
             builder.set(result, wrapped);

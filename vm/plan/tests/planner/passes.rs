@@ -142,6 +142,23 @@ fn only_a_record_that_does_not_escape_is_scalarized() {
 }
 
 #[test]
+fn asking_for_a_side_does_not_keep_the_payload() {
+    let input = "fn f0(object) on __conn {
+          is_found = is ok object
+          result = if is_found {
+            good = wrap ok object
+            yield good
+          } else {
+            bad = wrap err object
+            yield bad
+          }
+          has_failed = is err result
+          exit has_failed
+        }";
+    check("side_of_branch", &[Promote, Simplify, Prune], input);
+}
+
+#[test]
 fn a_recursion_is_unrolled_once() {
     let input = "fn f0(n) {
           result = if n {

@@ -5,7 +5,7 @@
 
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
-use super::{Tag, Value, heap};
+use super::{Array, Tag, Value, heap};
 use crate::trap::Trap;
 
 pub const HASH_SEED: u64 = 0xfa57;
@@ -13,18 +13,39 @@ pub const HASH_SEED: u64 = 0xfa57;
 const MAX_RECURSION: u32 = 6;
 
 /// A value that shares nothing with any other, and so can move between threads.
-pub struct Parcel(Value);
+pub struct Parcel {
+    pub(super) value: Value,
+    pub(super) size: usize,
+}
 
-// SAFETY: no other value refers to the objects in a parcel, and opening it copies them.
+// SAFETY: no other value refers to the objects in a parcel. Opening it copies them, and lending it consumes it.
 unsafe impl Send for Parcel {}
 
 impl Parcel {
     pub fn new(value: &Value) -> Result<Self, Trap> {
-        copy_with(value, own_text).map(Self)
+        Self::replacing(value, |object| object)
+    }
+
+    /// A parcel of a value, with each of its objects passed through `replace`.
+    pub(super) fn replacing(value: &Value, replace: impl Fn(Value) -> Value) -> Result<Self, Trap> {
+        /// So many bytes of a string are copied in the time of one element.
+        const BYTES: usize = 64;
+        let mut size = 0;
+        let value = copy_with(value, |object| {
+            let object = replace(object);
+            size += object.as_array().map_or_else(|| object.as_str().map_or(0, str::len) / BYTES, Array::len);
+            own_text(object)
+        })?;
+        Ok(Self { value, size })
     }
 
     pub fn open(&self) -> Result<Value, Trap> {
-        copy_with(&self.0, own_text)
+        copy_with(&self.value, own_text)
+    }
+
+    /// Roughly what opening it costs, in elements.
+    pub fn size(&self) -> usize {
+        self.size
     }
 }
 
@@ -64,14 +85,15 @@ fn copy_within(value: &Value, levels: u32) -> Result<Value, Trap> {
     }
 }
 
-/// Copies `root`, passing what is not an array or a wrapper through `leaf`.
-fn copy_with(root: &Value, leaf: fn(Value) -> Result<Value, Trap>) -> Result<Value, Trap> {
+/// Copies `root`, first passing each of its objects through `prepare`.
+fn copy_with(root: &Value, mut prepare: impl FnMut(Value) -> Result<Value, Trap>) -> Result<Value, Trap> {
     let mut path = Path::default();
     // Arrays whose copies are in place but still empty, with their depth.
     let mut unfilled: Vec<(Value, Value, usize)> = Vec::new();
-    let start = |value: Value, depth: usize, unfilled: &mut Vec<_>| {
+    let mut start = |value: Value, depth: usize, unfilled: &mut Vec<_>| {
         value.map_object(|object| {
-            let Some(array) = object.as_array() else { return leaf(object) };
+            let object = prepare(object)?;
+            let Some(array) = object.as_array() else { return Ok(object) };
             let copy = array.empty_copy()?;
             unfilled.try_reserve(1)?;
             unfilled.push((object, copy.clone(), depth));
@@ -101,16 +123,6 @@ pub fn walk(root: &Value, mut visit: impl FnMut(&Value) -> Result<(), Trap>) -> 
         }
     }
     Ok(())
-}
-
-/// The value must not contain itself.
-pub fn contains_word(value: &Value, word: i64) -> Result<bool, Trap> {
-    let mut is_found = false;
-    walk(value, |part| {
-        is_found |= part.raw().as_word() == Some(word);
-        Ok(())
-    })?;
-    Ok(is_found)
 }
 
 fn has_elements(value: &Value) -> bool {
@@ -197,7 +209,7 @@ pub fn hash(value: &Value) -> Result<i64, Trap> {
 
 /// Finds cycles in a depth-first walk by Brent's method: a walk that never ends goes round and round,
 /// so it meets again the array that it passed at the last depth that was a power of two.
-struct Path([i64; usize::BITS as usize]);
+pub(super) struct Path([i64; usize::BITS as usize]);
 
 impl Default for Path {
     fn default() -> Self {
@@ -206,7 +218,7 @@ impl Default for Path {
 }
 
 impl Path {
-    fn enter(&mut self, value: &Value, depth: usize) -> Result<(), Trap> {
+    pub(super) fn enter(&mut self, value: &Value, depth: usize) -> Result<(), Trap> {
         let Some(level) = depth.checked_ilog2() else { return Ok(()) };
         let address =
             if value.tag().is_counted() { value.raw().bits ^ i64::from(value.tag().0) << 56 } else { 0 };

@@ -30,6 +30,8 @@ pub const MAX_INLINE: usize = 7;
 
 /// The form of a header that is followed by a pointer to its [`Index`], in place of elements.
 const INDEXED: u8 = 0x81;
+/// Added to the form of an array that reports to a [loan](super::loan).
+const WATCHED: u8 = 0x40;
 
 #[repr(C)]
 pub struct ArrayHeader {
@@ -89,7 +91,23 @@ impl ArrayHeader {
     #[inline]
     pub(super) unsafe fn index(array: *mut Self) -> Option<*mut Index> {
         // SAFETY: that form says that the pointer is there.
-        unsafe { ((*array).form == INDEXED).then(|| *array.add(1).cast()) }
+        unsafe { ((*array).form & !WATCHED == INDEXED).then(|| *array.add(1).cast()) }
+    }
+
+    #[inline]
+    pub(super) unsafe fn is_watched(array: *mut Self) -> bool {
+        // SAFETY: the header is live.
+        unsafe { (*array).form & WATCHED != 0 }
+    }
+
+    /// # Safety
+    /// No other thread can reach the array, and nothing refers to its index.
+    pub(super) unsafe fn set_watched(array: *mut Self, is_watched: bool) {
+        // SAFETY: the header is live, and owns its index.
+        unsafe {
+            (*array).form = (*array).form & !WATCHED | if is_watched { WATCHED } else { 0 };
+            Self::index(array).into_iter().for_each(|index| (*index).keep_history(is_watched));
+        }
     }
 
     #[inline]

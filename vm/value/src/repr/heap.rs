@@ -16,6 +16,7 @@ use std::cell::Cell;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::prefix::Prefix;
 use super::{ArrayHeader, Raw, Tag, TextHeader};
 use crate::trap::Trap;
 
@@ -138,6 +139,18 @@ unsafe fn is_last_release(raw: Raw) -> bool {
         count.store(current - 1, Relaxed);
     }
     current == floor
+}
+
+/// Whether an object has just one reference, and shares no bytes with another.
+///
+/// # Safety
+/// `raw` is a live, counted value.
+pub(super) unsafe fn is_alone(raw: Raw) -> bool {
+    // SAFETY: the caller's promise, and an object with this count is of this thread's level.
+    unsafe {
+        let is_prefix = raw.tag.kind() == Tag::TEXT && TextHeader::is_prefix(raw.bits as *const TextHeader);
+        count(raw).load(Relaxed) == floor() && (!is_prefix || Prefix::is_only(raw.bits as *const Prefix))
+    }
 }
 
 /// Whether each array in a value has just one reference, and none lies more than `levels` deep.

@@ -14,6 +14,7 @@ use std::hash::{BuildHasher, Hash};
 use std::sync::LazyLock;
 
 use hashbrown::HashTable;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::trap::Trap;
@@ -21,12 +22,27 @@ use crate::trap::Trap;
 /// Up to this many holes, moving blocks of memory beats a pass over the array.
 const FEW: usize = 4;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Index {
     table: HashTable<Slot>,
     holes: Vec<u32>,
     /// In order.
     gone: Vec<u32>,
+    /// The changes since its array was [lent](super::loan), if it is.
+    history: Option<Vec<Change>>,
+}
+
+enum Change {
+    Added(Slot),
+    Removed(Slot),
+    ClosedHoles(Vec<u32>),
+    Renumbered(Box<Index>),
+}
+
+impl Clone for Index {
+    fn clone(&self) -> Self {
+        Self { table: self.table.clone(), holes: self.holes.clone(), gone: self.gone.clone(), history: None }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -87,6 +103,7 @@ impl Index {
         let number = u32::try_from(position + self.gone.len()).map_err(|_| Trap::OUT_OF_MEMORY)?;
         self.table.try_reserve(1, |slot| spread(slot.hash)).map_err(|_| Trap::OUT_OF_MEMORY)?;
         self.table.insert_unique(spread(hash), Slot { hash, number }, |slot| spread(slot.hash));
+        self.record(|_| Change::Added(Slot { hash, number }));
         Ok(())
     }
 
@@ -95,12 +112,15 @@ impl Index {
     pub fn remove(&mut self, hash: u32, at: usize) -> bool {
         let is_it = |slot: &Slot| slot.hash == hash && position(&self.gone, slot.number) == at;
         let Ok(entry) = self.table.find_entry(spread(hash), is_it) else { return false };
-        self.holes.push(entry.remove().0.number);
+        let (slot, _) = entry.remove();
+        self.holes.push(slot.number);
+        self.record(|_| Change::Removed(slot));
         true
     }
 
     /// Takes it that the array closes its holes. If they are few, it gives their positions, last first.
     pub fn close_holes(&mut self) -> Option<SmallVec<[usize; FEW]>> {
+        self.record(|index| Change::ClosedHoles(index.holes.clone()));
         let positions = (self.holes.len() <= FEW).then(|| {
             self.holes.sort_unstable_by(|a, b| b.cmp(a));
             self.holes.iter().map(|&number| position(&self.gone, number)).collect()
@@ -115,8 +135,46 @@ impl Index {
         positions
     }
 
+    pub(super) fn keep_history(&mut self, is_kept: bool) {
+        self.history = is_kept.then(|| self.history.take().unwrap_or_default());
+    }
+
+    #[inline]
+    fn record(&mut self, change: impl FnOnce(&Self) -> Change) {
+        if self.history.is_some() {
+            let change = change(self);
+            self.history.get_or_insert_default().push(change);
+        }
+    }
+
+    /// The index as it was when its history began.
+    pub(super) fn former(&self) -> Self {
+        let mut index = self.clone();
+        for change in self.history.iter().flatten().rev() {
+            match change {
+                Change::Added(added) => {
+                    let entry =
+                        index.table.find_entry(spread(added.hash), |slot| slot.number == added.number);
+                    entry.into_iter().for_each(|entry| _ = entry.remove());
+                }
+                Change::Removed(slot) => {
+                    index.holes.pop();
+                    index.table.insert_unique(spread(slot.hash), *slot, |slot| spread(slot.hash));
+                }
+                Change::ClosedHoles(holes) => {
+                    let closed = FxHashSet::from_iter(holes);
+                    index.gone.retain(|number| !closed.contains(number));
+                    index.holes.clone_from(holes);
+                }
+                Change::Renumbered(before) => index = Self::clone(before),
+            }
+        }
+        index
+    }
+
     /// Makes each number the position that it has once the holes are closed.
     fn renumber(&mut self) {
+        self.record(|index| Change::Renumbered(Box::new(index.clone())));
         if self.table.len() < self.table.capacity() / 8 {
             self.table.shrink_to(2 * self.table.len(), |slot| spread(slot.hash));
         }

@@ -21,6 +21,7 @@ mod header;
 pub mod heap;
 mod index;
 mod large;
+pub mod loan;
 pub mod pool;
 mod prefix;
 mod tag;

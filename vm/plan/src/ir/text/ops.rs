@@ -72,7 +72,7 @@ pub fn op(spelling: &str) -> Option<Op> {
         ops.extend([Op::Loop { parallel: flag }, Op::Leave { when: flag }]);
         ops.extend([Op::Wrap, Op::Is, Op::Or, Op::Unwrap].map(|op| op(side)));
     }
-    let requests = [Request::Read, Request::BeginUpdate, Request::EndUpdate];
+    let requests = [Request::BeginRead, Request::EndRead, Request::BeginUpdate, Request::EndUpdate];
     for request in requests.into_iter().chain(kind(detail).map(Request::Opcode)) {
         ops.extend([Op::Io(request), Op::Eager(request)]);
     }
@@ -98,7 +98,8 @@ pub fn side_name(side: Side) -> &'static str {
 fn request_name(request: Request) -> String {
     match request {
         Request::Opcode(kind) => format!("{kind:?}"),
-        Request::Read => "read".into(),
+        Request::BeginRead => "begin_read".into(),
+        Request::EndRead => "end_read".into(),
         Request::BeginUpdate => "begin_update".into(),
         Request::EndUpdate => "end_update".into(),
     }

@@ -84,6 +84,8 @@ impl Simplifier<'_> {
             if a == b || is_flag || is_choice {
                 let same = if a == b { a } else { self.emit(Op::Select, &[condition, a, b]) };
                 self.learn(result, Fact::SameAs(same));
+            } else if let Some((side, _)) = self.side(a).zip(self.side(b)).filter(|(a, b)| a != b) {
+                self.learn(result, Fact::SideIf(side, condition));
             }
         }
         // A result that has been replaced must not be taken for a live one by a later merge.

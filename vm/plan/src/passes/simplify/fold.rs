@@ -35,6 +35,12 @@ impl Simplifier<'_> {
                     self.values.as_constant(a).filter(|raw| !raw.tag.is_wrapper() && a != Val::NEVER)?;
                 Some(self.values.constant(Raw { tag: raw.tag.wrapped(side), ..raw }))
             }
+            // Asking only for the side must not keep the payload, which may be a whole datastore entry.
+            Op::Is(side) if let Fact::SideIf(then, condition) = self.fact(a) => {
+                let [then, otherwise] =
+                    if then == side { [Val::ONE, Val::ZERO] } else { [Val::ZERO, Val::ONE] };
+                Some(self.emit(Op::Select, &[self.resolve(condition), then, otherwise]))
+            }
             Op::Is(side) => self.side(a).map(|found| if found == side { Val::ONE } else { Val::ZERO }),
             Op::Or(side) if self.side(a)? != side => Some(b),
             Op::Or(_) => self.wrapped(a).map(|(_, payload)| payload),
@@ -105,7 +111,7 @@ impl Simplifier<'_> {
         Some((self.side(val)?, self.values.constant(Raw { tag: raw.tag.kind(), ..raw })))
     }
 
-    fn side(&self, val: Val) -> Option<Side> {
+    pub(super) fn side(&self, val: Val) -> Option<Side> {
         [Side::One, Side::Zero].into_iter().find(|&side| self.type_of(val).within(Type::side(side)))
     }
 

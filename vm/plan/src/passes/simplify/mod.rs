@@ -10,7 +10,7 @@ mod fold;
 use std::mem;
 
 use rustc_hash::FxHashMap;
-use value::Place;
+use value::{Place, Side};
 
 use crate::analysis::types::Types;
 use crate::ir::{Inst, Op, Plan, Region, Val, Values};
@@ -40,6 +40,8 @@ enum Fact {
     SameAs(Val),
     /// The operation that defines the value, and its first two operands.
     Defined(Op, [Val; 2]),
+    /// A wrapper that is on this side just if the condition is true.
+    SideIf(Side, Val),
 }
 
 struct Simplifier<'a> {

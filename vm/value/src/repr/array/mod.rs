@@ -1,13 +1,17 @@
 //! Arrays, which also serve as records: mutable, shared by reference, of mixed elements.
 //!
 //! These views are the safe way to them; [`ArrayHeader`] has the layout.
+//!
+//! Invariant: whatever takes an object from a watched array, or changes one, reports that to its [`loan`].
+
+mod change;
 
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
-use std::slice;
 
-use super::header::{ArrayHeader, Cell, MAX_INLINE, move_cells};
-use super::{Index, Raw, Tag, Value, heap};
+pub use self::change::ArrayMut;
+use super::header::{ArrayHeader, Cell, MAX_INLINE};
+use super::loan::{self, Event};
+use super::{Index, Raw, Tag, Value};
 use crate::trap::Trap;
 
 /// The capacity for an array literal. An empty one is about to be pushed to.
@@ -76,11 +80,10 @@ impl Value {
     pub unsafe fn inline_field(&self, index: u8) -> Raw {
         // SAFETY: the caller's promise.
         unsafe {
-            let data = (self.0.bits as *mut ArrayHeader).add(1);
-            Raw {
-                bits: *data.cast::<i64>().add(index.into()),
-                tag: *data.cast::<Tag>().sub(usize::from(index) + 1),
-            }
+            let (header, index) = (self.0.bits as *mut ArrayHeader, usize::from(index));
+            let data = header.add(1);
+            let raw = Raw { bits: *data.cast::<i64>().add(index), tag: *data.cast::<Tag>().sub(index + 1) };
+            Array(header, PhantomData).report_read(index, raw)
         }
     }
 
@@ -116,6 +119,31 @@ impl<'a> Array<'a> {
     pub fn is_inline(self) -> bool {
         // SAFETY: the header outlives `'a`.
         unsafe { ArrayHeader::is_inline(self.0) }
+    }
+
+    pub(super) fn address(self) -> i64 {
+        self.0 as i64
+    }
+
+    #[inline(always)]
+    fn is_watched(self) -> bool {
+        // SAFETY: the header outlives `'a`.
+        unsafe { ArrayHeader::is_watched(self.0) }
+    }
+
+    #[inline]
+    fn report(self, event: Event) {
+        if self.is_watched() {
+            loan::report(self, event);
+        }
+    }
+
+    #[inline(always)]
+    fn report_read(self, index: usize, element: Raw) -> Raw {
+        if self.is_watched() && element.tag.is_counted() {
+            loan::report(self, Event::Read(index));
+        }
+        element
     }
 
     /// Asks the array's index, if it has one. Values are not `Send`, so `read` cannot reach the array meanwhile.
@@ -181,6 +209,11 @@ impl<'a> Array<'a> {
     /// An element, which stays alive only while the array holds it.
     #[inline(always)]
     pub fn peek(self, index: usize) -> Option<Raw> {
+        self.peek_unwatched(index).map(|element| self.report_read(index, element))
+    }
+
+    #[inline(always)]
+    pub(super) fn peek_unwatched(self, index: usize) -> Option<Raw> {
         (index < self.len()).then(|| {
             let (bits, tag) = self.cell(index);
             // SAFETY: elements below the length are initialised.
@@ -214,183 +247,5 @@ impl<'a> Array<'a> {
 
     pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + 'a {
         (0..self.len()).map(move |index| self.get(index).unwrap_or_default())
-    }
-}
-
-/// A view of an array that this thread may change.
-#[derive(Clone, Copy)]
-pub struct ArrayMut<'a>(Array<'a>);
-
-impl<'a> ArrayMut<'a> {
-    pub fn as_array(self) -> Array<'a> {
-        self.0
-    }
-
-    #[inline]
-    pub fn len(self) -> usize {
-        self.0.len()
-    }
-
-    #[inline]
-    fn capacity(self) -> usize {
-        // SAFETY: the header outlives the view.
-        unsafe { (*self.0.0).capacity as usize }
-    }
-
-    /// # Safety
-    /// `index` is below the capacity. The cell takes over a reference to `raw`, and drops none.
-    #[inline]
-    unsafe fn write(self, index: usize, raw: Raw) {
-        let (bits, tag) = self.0.cell(index);
-        // SAFETY: the caller's promise.
-        unsafe { (*bits, *tag) = (raw.bits, raw.tag) }
-    }
-
-    /// # Safety
-    /// Exactly the first `length` cells hold elements.
-    #[inline]
-    unsafe fn set_len(self, length: usize) {
-        // SAFETY: the header outlives the view.
-        unsafe { (*self.0.0).length = length as u32 }
-    }
-
-    /// Replaces an element and gives the old one, if the index is in range.
-    #[inline]
-    pub fn replace(self, index: usize, value: Value) -> Option<Value> {
-        let old = self.0.peek(index)?;
-        // SAFETY: the index is in range, and the cell's reference passes to the result.
-        unsafe {
-            self.write(index, value.into_raw());
-            Some(Value::from_raw(old))
-        }
-    }
-
-    /// Replaces the bits of an element, if the index is in range.
-    ///
-    /// # Safety
-    /// The element is a word.
-    #[inline]
-    pub unsafe fn replace_word(self, index: usize, word: i64) -> bool {
-        // SAFETY: the index is in range.
-        (index < self.len()).then(|| unsafe { *self.0.cell(index).0 = word }).is_some()
-    }
-
-    #[inline]
-    pub fn push(self, value: Value) -> Result<(), Trap> {
-        let length = self.len();
-        self.reserve(1)?;
-        // SAFETY: there is room for one more.
-        unsafe {
-            self.write(length, value.into_raw());
-            self.set_len(length + 1);
-        }
-        Ok(())
-    }
-
-    /// Appends `count` copies of a word.
-    #[inline]
-    pub fn push_words(self, word: i64, count: usize) -> Result<(), Trap> {
-        self.reserve(count)?;
-        let length = self.len() + count;
-        let ((bits, _), (_, past_tags)) = (self.0.cell(self.len()), self.0.cell(length));
-        // SAFETY: there is room for `count` more, whose tags go downwards.
-        unsafe {
-            slice::from_raw_parts_mut(bits.cast(), count).fill(MaybeUninit::new(word));
-            past_tags.wrapping_add(1).write_bytes(Tag::WORD.0, count);
-            self.set_len(length);
-        }
-        Ok(())
-    }
-
-    /// Puts an element before the others.
-    pub fn unshift(self, value: Value) -> Result<(), Trap> {
-        let (header, length) = (self.0.0, self.len());
-        // SAFETY: there is a gap by the time that the start moves down, and the new cell is filled.
-        unsafe {
-            if ArrayHeader::gap(header) == 0 {
-                self.relocate(length.max(4), self.capacity().min(2 * length).max(4))?;
-            }
-            ArrayHeader::advance(header, -1);
-            self.write(0, value.into_raw());
-            self.set_len(length + 1);
-        }
-        Ok(())
-    }
-
-    /// Removes an element, and moves those on its shorter side to close up.
-    #[inline]
-    pub fn remove(self, index: usize) -> Option<Value> {
-        let removed = self.0.peek(index)?;
-        let (array, last) = (self.0, self.len() - 1);
-        // SAFETY: the moved cells hold elements, and the removed one's reference passes to the result.
-        unsafe {
-            if index < last / 2 && !ArrayHeader::is_inline(array.0) {
-                move_cells(array.cell(0), array.cell(1), index);
-                ArrayHeader::advance(array.0, 1);
-            } else {
-                move_cells(array.cell(index + 1), array.cell(index), last - index);
-            }
-            self.set_len(last);
-            Some(Value::from_raw(removed))
-        }
-    }
-
-    /// Removes every element that is a word.
-    pub(crate) fn remove_words(self) {
-        let mut kept = 0;
-        for raw in (0..self.len()).filter_map(|index| self.0.peek(index)).filter(|raw| raw.tag != Tag::WORD) {
-            // SAFETY: the element moves down to a cell whose own has moved or was a word.
-            unsafe { self.write(kept, raw) };
-            kept += 1;
-        }
-        // SAFETY: those cells hold the elements that were kept.
-        unsafe { self.set_len(kept) }
-    }
-
-    /// As [`Array::read_index`].
-    #[inline(always)]
-    pub(crate) fn change_index<T>(self, change: impl FnOnce(&mut Index) -> T + Send) -> Option<T> {
-        // SAFETY: the array is this thread's, and no other reference to its index outlives its call.
-        unsafe { ArrayHeader::index(self.0.0).map(|index| change(&mut *index)) }
-    }
-
-    /// The array at `index`, which is first replaced by a duplicate if anything else refers to it.
-    pub(crate) fn unshared(self, index: usize) -> Result<Value, Trap> {
-        let is_alone = self.0.holds_alone(index);
-        let element = self.0.get(index).unwrap_or_default();
-        if is_alone {
-            return Ok(element);
-        }
-        let own = element.expect_array()?.duplicate()?;
-        self.replace(index, own.clone());
-        Ok(own)
-    }
-
-    /// Appends the elements of `other`, which may be this array.
-    pub fn extend(self, other: Array<'_>) -> Result<(), Trap> {
-        let (length, added) = (self.len(), other.len());
-        self.reserve(added)?;
-        // SAFETY: there is room for the copies beyond the length, and each gets a reference of its own.
-        unsafe {
-            move_cells(other.cell(0), self.0.cell(length), added);
-            ArrayHeader::for_each_counted(other.0, |element| heap::retain(element));
-            self.set_len(length + added);
-        }
-        Ok(())
-    }
-
-    #[inline]
-    pub fn reserve(self, extra: usize) -> Result<(), Trap> {
-        let wanted = self.len().saturating_add(extra);
-        if wanted <= self.capacity() {
-            return Ok(());
-        }
-        self.relocate(0, wanted.max((self.len() * 2).clamp(8, u32::MAX as usize)))
-    }
-
-    fn relocate(self, gap: usize, capacity: usize) -> Result<(), Trap> {
-        assert!(capacity >= self.len().max(1));
-        // SAFETY: no view keeps a pointer into the storage.
-        unsafe { ArrayHeader::relocate(self.0.0, gap, capacity) }
     }
 }
