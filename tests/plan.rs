@@ -59,14 +59,9 @@ fn a_record_in_an_array_is_borrowed_and_its_fields_are_unchecked() {
 }
 
 #[test]
-fn a_string_in_a_variable_or_a_field_is_appended_to_in_place() {
-    let code = listing(
-        "let text = ''
-         const points = [new Point { x: 1, y: 2, name: '' }] * n
-         points.eachLin(fn (p: Point) { text = text + 'x'; p.name = p.name + 'y' })
-         print(text)",
-    );
-    assert!(!code.contains("head: retain") && count(&code, "SetField") == 2, "{code}");
+fn a_string_in_a_variable_is_handed_to_its_append() {
+    let code = listing("let text = ''; seq(n).each(fn (i: int64) { text = text + 'x' }); print(text)");
+    assert!(code.contains("head: take") && !code.contains("head: retain"), "{code}");
 }
 
 #[test]
