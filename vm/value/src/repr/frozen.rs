@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{ArrayHeader, Literal, Parcel, Raw, Tag, Value, heap};
+use super::{ArrayHeader, Literal, Parcel, Raw, Tag, Value, heap, loan};
 use crate::trap::Trap;
 
 impl Value {
@@ -28,6 +28,13 @@ impl Value {
                 None => value = Parcel::new(&value)?.open()?,
             }
         };
+        // Graphcode could keep a part of a datastore entry, and other threads must not meet a watched array.
+        // SAFETY: `value` keeps its arrays alive.
+        if objects.iter().any(|object| {
+            object.tag == Tag::ARRAY && unsafe { ArrayHeader::is_watched(object.bits as *mut _) }
+        }) {
+            loan::close_all();
+        }
         for object in objects.iter().filter(|object| object.tag != Tag::TEXT) {
             // SAFETY: `value` keeps the array alive.
             prepare(&*unsafe { Self::view(*object) })?;
