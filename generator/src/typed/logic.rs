@@ -11,6 +11,8 @@ use super::model::{Code, Flow, Machine, Stop, Value};
 use super::scalars::concatenation;
 use super::types::{BOOL, STRING, Type};
 
+const PART_COUNTS: [usize; 4] = [1, 2, 1, 3];
+
 struct Side {
     code: Code,
     may_have_effect: bool,
@@ -58,15 +60,34 @@ impl Generator<'_> {
             .within("($)")
     }
 
-    /// Tests with `&&` and `||` between them, and no brackets.
+    /// Tests with `&&` and `||` between them, and only the brackets that keep the grouping of C.
     pub(super) fn logic(&mut self) -> Code {
-        self.joined("||", true, |this, _| this.joined("&&", false, Self::test))
+        let count = self.dice.pick(&PART_COUNTS);
+        self.joined("||", true, count, |this, _| this.conjunction(count == 1))
+    }
+
+    /// An `&&` waits for a bare comparison beside it, and meanwhile the table would apply an `||`:
+    /// `p || q && a == 1` is `(p || q) && (a == 1)`. So among alternatives, one of the two gets brackets.
+    fn conjunction(&mut self, is_alone: bool) -> Code {
+        let count = self.dice.pick(&PART_COUNTS);
+        let is_beside_or = !is_alone && count > 1;
+        let is_bracketed = is_beside_or && self.dice.one_in(2);
+        // A third may not be bare: `a == 1 && b == 2 && c == 3` is `(a == (1 && b)) == ((2 && c) == 3)`.
+        let bare = if is_beside_or && !is_bracketed { 0 } else { 2 };
+        let whole = self.joined("&&", false, count, |this, position| this.test(position < bare));
+        if is_bracketed { whole.within("($)") } else { whole }
     }
 
     /// Parts with `symbol` between them. The first that is `decider` gives the value.
-    fn joined(&mut self, symbol: &str, decider: bool, part: impl Fn(&mut Self, usize) -> Code) -> Code {
+    fn joined(
+        &mut self,
+        symbol: &str,
+        decider: bool,
+        count: usize,
+        part: impl Fn(&mut Self, usize) -> Code,
+    ) -> Code {
         let mut whole = part(self, 0);
-        for position in 1..=self.dice.pick(&[0, 1, 0, 2]) {
+        for position in 1..count {
             whole = self.either_side(
                 whole,
                 symbol,
@@ -77,13 +98,10 @@ impl Generator<'_> {
         whole
     }
 
-    /// A comparison of bools, or of Results, needs its brackets, since the table would resolve it otherwise. So
-    /// does a third: `a == 1 && b == 2 && c == 3` is `(a == (1 && b)) == ((2 && c) == 3)`.
-    fn test(&mut self, position: usize) -> Code {
+    /// A comparison of bools, or of Results, needs its brackets, since the table would resolve it otherwise.
+    fn test(&mut self, may_be_bare: bool) -> Code {
         match self.prim() {
-            prim if prim != Prim::Bool && position < 2 && !self.dice.one_in(3) => {
-                self.comparison(prim, false)
-            }
+            prim if prim != Prim::Bool && may_be_bare && !self.dice.one_in(3) => self.comparison(prim, false),
             _ => self.expression(&BOOL),
         }
     }
