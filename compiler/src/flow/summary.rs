@@ -75,7 +75,11 @@ impl Summary {
 
     /// The objects that the result may be or contain.
     pub fn returned(&self) -> FxHashSet<Object> {
-        let (mut found, mut pending) = (FxHashSet::default(), vec![Place::Result]);
+        self.reached_from(vec![Place::Result])
+    }
+
+    fn reached_from(&self, mut pending: Vec<Place>) -> FxHashSet<Object> {
+        let mut found = FxHashSet::default();
         while let Some(place) = pending.pop() {
             for &object in
                 self.holds.get(&place).into_iter().flatten().filter(|&&object| found.insert(object))
@@ -90,7 +94,28 @@ impl Summary {
         self.holds.range(Place::Field(object, 0)..=Place::Field(object, usize::MAX)).map(|(&place, _)| place)
     }
 
-    /// Without the variables and objects that no caller can reach.
+    /// The objects that the code changes, calls, stores or returns, and those that they were found in.
+    fn used(&self) -> FxHashSet<Object> {
+        let outer = (0..self.origins.len()).filter(|&object| self.is_outer(object));
+        let variables = self.assigned.iter().map(|&variable| Place::Variable(variable));
+        let places = outer.flat_map(|object| self.fields(object)).chain(variables).chain([Place::Result]);
+        let mut used = self.reached_from(places.collect());
+        used.extend(self.changed.keys().chain(&self.recursed));
+        for (object, origin) in self.origins.iter().enumerate().rev() {
+            if origin.is_some() && self.fields(object).next().is_some() {
+                used.insert(object);
+            }
+            if let Some(Place::Field(container, _)) = *origin
+                && used.contains(&object)
+            {
+                used.insert(container);
+            }
+        }
+        used
+    }
+
+    /// Without the variables and objects that no caller can reach, nor the outer objects that are only read:
+    /// those would pile up along a chain of calls.
     fn for_callers(self) -> Self {
         let mut kept = Self { is_observable: self.is_observable, ..Self::default() };
         let mut renamed: FxHashMap<Object, Object> = FxHashMap::default();
@@ -101,8 +126,9 @@ impl Summary {
         let mut pending: VecDeque<Place> =
             self.assigned.iter().map(|&variable| Place::Variable(variable)).collect();
         pending.push_back(Place::Result);
+        let used = self.used();
         for (object, origin) in self.origins.iter().enumerate() {
-            if let Some(origin) = *origin {
+            if let Some(origin) = origin.filter(|_| used.contains(&object)) {
                 renamed.insert(object, kept.object(Some(rename(origin, &renamed))));
                 pending.extend(self.fields(object));
             }
