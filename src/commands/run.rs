@@ -156,7 +156,9 @@ fn report_fault(
     Runnable { program, origins, positions }: &Runnable,
     Fault { message, location, is_refusal, .. }: Fault,
 ) -> Failure {
-    let mut diagnostic = Diagnostic::error().with_message(message);
+    // The message of a spent `Seq` brings its own label.
+    let mut diagnostic =
+        Diagnostic::error().with_message(message.strip_prefix("error: ").unwrap_or(&message));
     if let Some((file, span)) = location.and_then(|location| origins.span(location.origin?)) {
         diagnostic.labels.push(Label::primary(file, span).with_message(if is_refusal {
             "it is used here"

@@ -27,6 +27,14 @@ fn a_failure_of_the_library_names_its_line() {
 }
 
 #[test]
+fn a_spent_sequence_is_labelled_an_error_once() {
+    let source =
+        "from @std/app import start\nfrom @std/seq import seq, next\non start { seq(0).next().getOrExit() }";
+    let error = Project::with("main.ln", source).stderr("alan main.ln", 1);
+    assert!(error.starts_with("error: sequence out-of-bounds\n"), "{error}");
+}
+
+#[test]
 fn a_message_of_the_programs_own_stays_plain_wherever_it_goes() {
     for (failure, message) in [
         ("own('no')", "no\n"),
