@@ -90,6 +90,10 @@ impl<'a> Splitter<'_, '_, 'a> {
             Level::Conditional => self.conditionals(range, &cuts),
             _ => self.fold(range, &cuts),
         };
+        // Here the table could succeed only by taking an `&&` between two tests for a bitwise and of their operands.
+        if level == Level::And {
+            return split;
+        }
         split.or_else(|failure| self.planner.by_table(pieces).map_err(|_| failure))
     }
 

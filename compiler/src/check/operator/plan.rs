@@ -138,6 +138,36 @@ impl<'c, 'a> Planner<'c, 'a> {
         self.checker.resolve_symbol(symbol.as_str(), left, self.nodes[right].ty)
     }
 
+    /// As [`Self::join`], but a run of `&&` or of `||` on bools leans left, whichever the table took first. The
+    /// value is the same, and in `n > 0 && test(n) && effect()` the test is then a side that can be skipped.
+    pub(super) fn join_leftwards(
+        &mut self,
+        mut left: Option<NodeId>,
+        mut symbol: &'a Name,
+        mut right: NodeId,
+    ) -> Planned<'a> {
+        let is_bool = |id: NodeId| self.nodes[id].ty == TypeId::BOOL;
+        let mut later = Vec::new();
+        // Being applied to the same types, `symbol` is root's if the inner one is.
+        while left.is_some_and(is_bool)
+            && let (&Shape::Applied(inner, _), &[first, second]) =
+                (&self.nodes[right].shape, &self.nodes[right].inputs[..])
+            && inner.text == symbol.text
+            && matches!(self.function(right), "and" | "boolor")
+            && !self.is_own(right)
+            && is_bool(first)
+            && is_bool(second)
+        {
+            later.push((inner, second));
+            right = first;
+        }
+        while let Some(next) = later.pop() {
+            left = Some(self.join(left, symbol, right)?);
+            (symbol, right) = next;
+        }
+        self.join(left, symbol, right)
+    }
+
     /// The node for `left symbol right`.
     pub(super) fn join(&mut self, left: Option<NodeId>, symbol: &'a Name, right: NodeId) -> Planned<'a> {
         let Some(resolution) = self.resolve(symbol, left, right) else {

@@ -72,7 +72,7 @@ impl<'a> Planner<'_, 'a> {
         };
         let previous = left.map_or(links[index].previous, |(left, _)| links[left].previous);
         let next = links[right].next;
-        let value = self.join(left.map(|(_, value)| value), symbol, right_value)?;
+        let value = self.join_leftwards(left.map(|(_, value)| value), symbol, right_value)?;
         links[index] = Link { piece: Piece::Value(value), previous, next, priority: None };
         if let Some(previous) = previous {
             links[previous].next = Some(index);

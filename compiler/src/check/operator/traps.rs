@@ -71,7 +71,9 @@ impl<'a> Planner<'_, 'a> {
         };
         let help = match expected.and_then(|expected| self.checker.parenthesise(span, &expected)) {
             Some(expected) => format!("write `{expected}` if that is what is meant, and otherwise `{text}`"),
-            None => format!("with the grouping of C its types would not fit, so write `{text}`"),
+            None => {
+                format!("write `{text}` if that is what is meant, and otherwise the parentheses that say so")
+            }
         };
         Diagnostic::new(Code::Grouping, span, format!("this groups as `{text}`")).help(help)
     }
@@ -93,15 +95,21 @@ impl<'a> Planner<'_, 'a> {
         };
         let [first, last] =
             [start, end].map(|at| self.pieces.partition_point(|piece| span_of(piece).start < at));
-        let in_c = self.as_in_c(first..last, false).ok()?;
+        let actual = self.nodes[id].inputs.iter().flat_map(|&input| self.spans_under(input)).collect();
+        let in_c = self.as_in_c(first..last, false).ok();
         let is_logic = |id| self.as_infix(id).is_some_and(|infix| infix.level <= Level::And);
+        let Some(in_c) = in_c.filter(|&root| is_logic(root)) else {
+            // A default without its parentheses, as in `r || 0 == 3`, leaves C with no reading.
+            let is_and = |id: NodeId| self.symbol(id) == "&&" && !self.is_own(id);
+            let has_and = operations(&self.nodes, id).into_iter().any(is_and);
+            return has_and.then_some(Readings { actual, expected: None });
+        };
         let logic = operations(&self.nodes, in_c).into_iter().filter(|&id| is_logic(id));
         let sides = logic
             .flat_map(|id| &self.nodes[id].inputs)
             .filter(|&&side| !is_logic(side) && self.operand(side).is_none());
         let expected = Some(sides.map(|&side| self.nodes[side].span).collect());
-        let actual = self.nodes[id].inputs.iter().flat_map(|&input| self.spans_under(input)).collect();
-        is_logic(in_c).then_some(Readings { actual, expected })
+        Some(Readings { actual, expected })
     }
 
     fn as_infix(&self, id: NodeId) -> Option<Infix<'a>> {
