@@ -7,7 +7,7 @@ use value::{Raw, Tag, Value, heap};
 use crate::code::{Mode, Reg, Source};
 
 /// The registers of a function whose ops supply every `Reg` and `Source` given to these methods.
-/// They are then safe by the invariants of [`crate::bytecode`].
+/// They are then safe by the invariants of [`crate::code`].
 #[derive(Clone, Copy)]
 pub struct Frame(*mut Raw);
 

@@ -196,7 +196,8 @@ mod tests {
     #[test]
     fn a_value_that_belies_its_type_is_damaged() {
         for ty in ["string", "bool", "int8", "Array<?>", "Maybe<int64>", "P { x: int64 }", "HashMap<?, ?>"] {
-            let bytes = encode(&Entry { value: Value::word(300), ty: shapes::parse(ty) }).unwrap();
+            let length = (ty.len() as u64).to_le_bytes();
+            let bytes = [MAGIC, &[TYPED], &length, ty.as_bytes(), &[WORD], &300_i64.to_le_bytes()].concat();
             assert_eq!(decode(&bytes).err().unwrap(), "is damaged", "{ty}");
         }
     }
