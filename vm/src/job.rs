@@ -92,6 +92,9 @@ pub struct Job<'a> {
     next: usize,
     pieces: u32,
     useful: Duration,
+    /// The time that taking outcomes in has cost, and when the latest was found ready.
+    gathering: Duration,
+    found: Option<Instant>,
 }
 
 impl<'a> Job<'a> {
@@ -121,7 +124,14 @@ impl<'a> Job<'a> {
             next: 0,
             pieces: 0,
             useful: Duration::ZERO,
+            gathering: Duration::ZERO,
+            found: None,
         }
+    }
+
+    /// Whether taking the pieces in, which one thread does, costs about what sharing them saves.
+    fn is_a_loss(&self) -> bool {
+        self.shared.items.are_divisible && self.useful > 4 * WORTH_SHARING && self.gathering > self.useful / 2
     }
 
     fn invite_helpers(&self, unclaimed: usize) {
@@ -138,12 +148,17 @@ impl Iterator for Job<'_> {
     type Item = Outcome;
 
     fn next(&mut self) -> Option<Outcome> {
+        self.gathering += self.found.take().map_or(Duration::ZERO, |found| found.elapsed());
+        if self.is_a_loss() {
+            return None;
+        }
         let shared = &*self.shared;
         let mut state = lock(&shared.state);
         while self.next < shared.items.count && state.first_failure.is_none_or(|failed| self.next <= failed) {
             if let Some(mut outcome) = state.finished.remove(&self.next) {
                 state.held -= outcome.outbox.size();
                 drop(state);
+                self.found = Some(Instant::now());
                 outcome.adopt();
                 if outcome.end.as_ref().is_err_and(|end| end.trap == Trap::Abandoned) {
                     return None;
@@ -175,7 +190,11 @@ impl Drop for Job<'_> {
             state = self.shared.wait(state);
         }
         std::mem::take(&mut state.finished).into_values().for_each(|mut outcome| outcome.adopt());
-        self.estimate.record(self.shared.items.count, self.pieces, self.useful, self.wanted);
+        if self.gathering > self.useful / 2 && self.useful > self.wanted {
+            self.estimate.record_loss(self.shared.items.count);
+        } else {
+            self.estimate.record(self.shared.items.count, self.pieces, self.useful, self.wanted);
+        }
     }
 }
 

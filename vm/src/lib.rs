@@ -22,6 +22,7 @@ mod launch;
 mod network;
 mod options;
 mod pool;
+mod progress;
 mod runtime;
 mod strand;
 

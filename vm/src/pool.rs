@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicIsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use value::ops::sort::{Half, Threads};
 
 /// Room for native recursion, and for compiling at its deepest point.
 pub const STACK_SIZE: usize = 8 << 20;
@@ -25,17 +26,19 @@ impl Pool {
 
     /// Has another thread do `work`, if a seat is free. The work must call [`Self::leave_seat`].
     pub fn invite(&self, work: impl FnOnce() + Send + 'static) -> bool {
+        self.take_seat().map(|helpers| helpers.spawn(work)).is_some()
+    }
+
+    fn take_seat(&self) -> Option<&ThreadPool> {
         if self.seats.load(Relaxed) <= 0 {
-            return false;
+            return None;
         }
         let start = || ThreadPoolBuilder::new().num_threads(self.threads).stack_size(STACK_SIZE).build().ok();
-        let Some(helpers) = self.helpers.get_or_init(start) else { return false };
-        let is_seated =
-            self.seats.fetch_update(Relaxed, Relaxed, |seats| (seats > 0).then(|| seats - 1)).is_ok();
-        if is_seated {
-            helpers.spawn(work);
-        }
-        is_seated
+        let helpers = self.helpers.get_or_init(start).as_ref()?;
+        self.seats
+            .fetch_update(Relaxed, Relaxed, |seats| (seats > 0).then(|| seats - 1))
+            .ok()
+            .map(|_| helpers)
     }
 
     pub fn leave_seat(&self) {
@@ -48,5 +51,28 @@ impl Pool {
         let result = wait();
         self.seats.fetch_sub(1, Relaxed);
         result
+    }
+}
+
+impl Threads for Pool {
+    fn both(&self, first: Half<'_>, second: Half<'_>) {
+        if self.take_seat().is_none() {
+            first();
+            return second();
+        }
+        // A helper that waited in its own pool would take up other jobs meanwhile, so this has a thread of its own.
+        let is_started = std::thread::scope(|scope| {
+            let work = || {
+                second();
+                self.leave_seat();
+            };
+            let helper = std::thread::Builder::new().spawn_scoped(scope, work);
+            first();
+            helper.map(|helper| self.lending_seat(|| helper.join())).is_ok()
+        });
+        if !is_started {
+            self.leave_seat();
+            second();
+        }
     }
 }

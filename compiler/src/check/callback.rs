@@ -87,7 +87,7 @@ impl Checker<'_> {
         wanted.and_then(|wanted| self.try_store(value, wanted)).unwrap_or(value)
     }
 
-    pub(super) fn fold(&mut self, array: Value, function: Value, initial: Value, span: Span) -> Value {
+    pub(super) fn fold(&mut self, kind: Kind, [array, function, initial]: [Value; 3], span: Span) -> Value {
         let element = self.types.element(array.ty).unwrap_or(TypeId::HOLE);
         let initial = self.first_argument(function, &[initial.ty, element], 0, initial);
         // A callback that uses the accumulator's content has errors until that has a type.
@@ -106,7 +106,7 @@ impl Checker<'_> {
         };
         let pair = self.types.array(TypeId::HOLE);
         let pair = self.compute(Expr::Aggregate(vec![array.operand, initial.operand]), pair, span);
-        let opcode = Kind::FoldLinear.opcode();
-        self.compute(Expr::Opcode(opcode, vec![Input::Value(pair.operand), callback]), accumulator, span)
+        let result = if kind == Kind::Fold { self.types.array(accumulator) } else { accumulator };
+        self.compute(Expr::Opcode(kind.opcode(), vec![Input::Value(pair.operand), callback]), result, span)
     }
 }

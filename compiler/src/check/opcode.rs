@@ -45,7 +45,12 @@ impl<'a> Checker<'a> {
             ("describe", &[value, show, otherwise]) => {
                 return self.describe_record(value, show, span).unwrap_or(otherwise);
             }
-            ("foldl", &[array, function, initial]) => return self.fold(array, function, initial, span),
+            ("foldl", &[array, function, initial]) => {
+                return self.fold(Kind::FoldLinear, [array, function, initial], span);
+            }
+            ("foldp", &[array, function, initial]) => {
+                return self.fold(Kind::Fold, [array, function, initial], span);
+            }
             ("seqrec", &[steps, function, argument]) => return self.recurse(steps, function, argument, span),
             ("selfrec", &[this, argument]) => return self.recurse_again(this, argument, span),
             ("ifTakesPair", &[function, array, yes, no]) => {

@@ -203,7 +203,7 @@ impl<'s, 'p> Analysis<'s, 'p> {
                 self.store(&this, ARGUMENTS, &arguments);
                 return self.load(&this, RESULTS);
             }
-            (Kind::FoldLinear, &[Input::Value(Operand::Variable(pair)), _]) => {
+            (Kind::FoldLinear | Kind::Fold, &[Input::Value(Operand::Variable(pair)), _]) => {
                 let parts = self.aggregates.get(&pair).copied().unwrap_or_default();
                 for (&part, ty) in parts.iter().zip(["Array<T>", "U"]) {
                     let objects = self.read(part);

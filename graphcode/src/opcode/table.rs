@@ -366,8 +366,8 @@ opcodes! {
     Reduce = "reducep" (array: Read Array<T>, f: Closure fn(T, T) -> T) -> T, Parallel, Faults;
     /// The left fold of the pair `[array, initial]`.
     FoldLinear = "foldl" (input: Deep Fold<T, U>, f: Closure fn(U, T) -> U) -> U, Call;
-    /// An array whose one element is what `foldl` gives.
-    Fold = "foldp" (input: Deep Fold<T, U>, f: Closure fn(U, T) -> U) -> Array<U>, Call;
+    /// An array whose one element is what `foldl` gives, computed in parallel where that cannot be seen.
+    Fold = "foldp" (input: Deep Fold<T, U>, f: Closure fn(U, T) -> U) -> Array<U>, Parallel;
 
     /// A counter from 0 with a budget of steps: `[0, limit]`.
     NewSeq = "newseq" (limit: Read int64) -> Seq, Pure;

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use value::{Trapped, loan};
+
 use crate::code::Module;
-use crate::context::{Context, Scheduler, Token};
+use crate::context::{Context, Queued, Scheduler, Token};
 use crate::native::{Cache, Native};
 
 pub struct Engine {
@@ -17,6 +19,17 @@ impl Engine {
     /// With a `step_budget`, a context faults after about that many loop steps and calls.
     pub fn new(module: Module, native: Native, step_budget: Option<u64>) -> Self {
         Self { native: Cache::new(&module, native, step_budget.is_some()), module, step_budget }
+    }
+
+    /// Runs a handler from start to end in native code, which needs no fiber. Gives the run back if it has none.
+    #[inline]
+    pub fn run_natively(&self, run: Queued, context: &mut Context) -> Result<Result<(), Trapped>, Queued> {
+        let function = self.module.function(run.handler);
+        let is_ready = function.whole.heat.wants_entry() && loan::count() == 0;
+        match is_ready.then(|| self.native.entry(&self.module, (function, 0), false, 1, context)).flatten() {
+            Some(entry) => Ok(entry.run_handler(run.payload, context)),
+            None => Err(run),
+        }
     }
 
     /// A context for fibers on this thread, which stop once `token` is cancelled.

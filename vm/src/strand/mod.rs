@@ -181,10 +181,16 @@ impl Strand {
     }
 
     fn run_next(&mut self) -> Result<(), Trapped> {
-        let Some(Queued { handler, payload }) = self.dequeue() else { return Ok(()) };
-        let fiber = self.spare.get_or_insert_with(|| self.runtime.fiber());
-        fiber.start(handler, payload)?;
-        let end = fiber.resume(&mut self.context);
+        let Some(run) = self.dequeue() else { return Ok(()) };
+        let end = match self.runtime.crew.engine.run_natively(run, &mut self.context) {
+            Ok(Ok(())) => return Ok(()),
+            Ok(Err(trapped)) => Err(trapped),
+            Err(Queued { handler, payload }) => {
+                let fiber = self.spare.get_or_insert_with(|| self.runtime.fiber());
+                fiber.start(handler, payload)?;
+                fiber.resume(&mut self.context)
+            }
+        };
         if matches!(end, Ok(Stop::Done)) {
             return Ok(());
         }

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use engine::{Context, Fiber, Outbox};
 use value::{Place, Trapped, Value};
 
-use crate::fork::Progress;
+use crate::progress::Progress;
 
 /// The most tasks of one fork that are under way at once. Each may hold processes or sockets open.
 const MAX_UNDER_WAY: usize = 256;
@@ -85,7 +85,7 @@ impl Group {
             self.committed += 1;
             if self.failure.is_none() {
                 let committed = outbox.commit(finished.outbox, &*context.scheduler).and(finished.results);
-                self.failure = committed.and_then(|mut results| self.progress.add(piece, &mut results)).err();
+                self.failure = committed.and_then(|results| Ok(self.progress.add(piece, results)?)).err();
             }
         }
     }

@@ -12,7 +12,7 @@ use value::{Request, Trap, Trapped};
 
 use super::Strand;
 use super::overlap::{Group, Run};
-use crate::fork::Progress;
+use crate::progress::Progress;
 
 impl Strand {
     /// Takes a run that has stopped on until it ends or has to wait.

@@ -10,7 +10,8 @@ mod sync;
 mod trap;
 
 pub use self::repr::{
-    ArrayHeader, Literal, MAX_INLINE, Parcel, Raw, Side, Tag, Type, Value, deep, heap, loan, pool, room_for,
+    ArrayHeader, Literal, MAX_INLINE, MAX_SHORT, PackedHeader, Parcel, Raw, Side, Tag, TextHeader, Type,
+    Value, Width, deep, heap, loan, pool, room_for,
 };
 pub use self::request::{NOT_FOUND, Request, Stream};
 pub use self::sync::lock;

@@ -8,7 +8,7 @@ use crate::repr::Literal;
 /// The error of a datastore request for an entry that is not there.
 pub static NOT_FOUND: Literal = Literal::new("namespace-key pair not found");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Request {
     Opcode(Kind),
     /// Takes an entry's name, `[namespace, key]` or `[namespace, key, shape]`, and gives a Result of its value, which
@@ -24,7 +24,7 @@ pub enum Request {
     EndUpdate,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stream {
     Out,
     Error,

@@ -33,11 +33,22 @@ impl Estimate {
         self.cheap_runs.load(Relaxed) == 0
     }
 
+    /// Notes a job that would have been sooner done in order, however long its pieces took.
+    pub fn record_loss(&self, size: usize) {
+        self.count_against(size, Self::PATIENCE / 2);
+    }
+
     pub fn record(&self, size: usize, pieces: u32, useful: Duration, wanted: Duration) {
         // Each piece has its own overhead, too.
         if useful >= wanted.max(WORTH_SHARING / 20 * pieces) {
             self.cheap_runs.store(0, Relaxed);
-        } else if self.cheap_runs.fetch_add(1 + pieces / 8, Relaxed) >= Self::PATIENCE {
+        } else {
+            self.count_against(size, 1 + pieces / 8);
+        }
+    }
+
+    fn count_against(&self, size: usize, runs: u32) {
+        if self.cheap_runs.fetch_add(runs, Relaxed) >= Self::PATIENCE {
             self.min_size.store(size.saturating_mul(2), Relaxed);
         }
     }

@@ -38,7 +38,7 @@ fn float_operands(inst: &Inst) -> impl Iterator<Item = &Val> {
 
 fn link(plan: &Plan, inst: &Inst, pass: &mut impl FnMut(&[Val], &[Val])) {
     match inst.op {
-        Op::AsWord | Op::Attempt(Attempt::Number) | Op::Wrap(_) | Op::Unwrap(_) | Op::Or(_) => {
+        Op::AsWord | Op::Given | Op::Attempt(Attempt::Number) | Op::Wrap(_) | Op::Unwrap(_) | Op::Or(_) => {
             inst.args.iter().for_each(|&arg| pass(&[arg], &inst.results));
         }
         Op::Select => inst.args[1..].iter().for_each(|&arg| pass(&[arg], &inst.results)),

@@ -8,7 +8,17 @@ use super::{Op, Reg, Register, Test, Three};
 
 pub fn fuse(ops: &[Op], registers: &[Register]) -> Vec<Op> {
     let is = |reg: Reg, ty: Type| registers[reg.index()].ty == ty;
+    let is_packed = |reg: Reg| is(reg, Type::ARRAY) && registers[reg.index()].width.is_some();
     let shorthand = |&op: &Op| match op {
+        Op::Load { dst, array, index, .. } if is_packed(array) => {
+            Op::LoadPacked(Three { dst, a: array, b: index })
+        }
+        Op::Element { dst, array, index, fail, .. } if is_packed(array) => {
+            Op::ElementPacked(Three { dst, a: array, b: index }, fail)
+        }
+        Op::Store { array, index, src, .. } if is_packed(array) => {
+            Op::StorePacked(Three { dst: array, a: index, b: src.reg() })
+        }
         Op::Move { dst, src } if is(dst, Type::WORD) => Op::MoveWord { dst, src: src.reg() },
         Op::Load { dst, array, index, .. } if is(dst, Type::WORD) && is(array, Type::ARRAY) => {
             Op::LoadWord(Three { dst, a: array, b: index })
@@ -16,14 +26,16 @@ pub fn fuse(ops: &[Op], registers: &[Register]) -> Vec<Op> {
         Op::Element { dst, array, index, fail, .. } if is(dst, Type::WORD) && is(array, Type::ARRAY) => {
             Op::ElementWord(Three { dst, a: array, b: index }, fail)
         }
-        Op::Store { array, index, src, cell: Type::WORD } if is(array, Type::ARRAY) => {
+        Op::Store { array, index, src, cell: Type::WORD, .. } if is(array, Type::ARRAY) => {
             Op::StoreWord(Three { dst: array, a: index, b: src.reg() })
         }
         Op::Field { dst, record, index, .. } if is(dst, Type::WORD) => Op::FieldWord { dst, record, index },
         Op::SetField { record, index, src, cell: Type::WORD } => {
             Op::SetFieldWord { record, index, src: src.reg() }
         }
-        Op::Scalar(operation, regs) => scalar(operation).map_or(op, |make| make(regs)),
+        Op::Scalar(operation, regs) | Op::Unsigned(operation, regs) => {
+            scalar(operation).map_or(op, |make| make(regs))
+        }
         Op::Attempt(operation, regs, fail) => attempt(operation).map_or(op, |make| make(regs, fail)),
         Op::Branch(operation, when, test) => branch(operation, when, test).unwrap_or(op),
         Op::Jump(to) if ops[to.index()] == Op::Return => Op::Return,
@@ -36,6 +48,8 @@ fn scalar(operation: Operation) -> Option<fn(Three) -> Op> {
     Some(match (operation.kind, operation.prim) {
         (Kind::Add, Prim::I64) => Op::Add,
         (Kind::Sub, Prim::I64) => Op::Sub,
+        (Kind::Mul, Prim::I64) => Op::Mul,
+        (Kind::Div, Prim::I64) => Op::Div,
         (Kind::Mod, Prim::I64) => Op::Mod,
         (Kind::SaturatingAdd, Prim::I64) => Op::SaturatingAdd,
         (Kind::SaturatingSub, Prim::I64) => Op::SaturatingSub,

@@ -21,6 +21,7 @@ impl fmt::Display for Function {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, (register, &raw)) in self.registers.iter().zip(&self.template).enumerate() {
             write!(f, "  {:?}: {:?}", Reg::new(index), register.ty)?;
+            register.width.map_or(Ok(()), |width| write!(f, " of i{}", 8 * width as u8))?;
             match (register.role, raw.as_word()) {
                 (Role::Constant, Some(word)) => writeln!(f, " = {word}")?,
                 (Role::Constant, None) => {

@@ -22,9 +22,10 @@ mod trap;
 use std::sync::Arc;
 
 use plan::analysis::effects::Summary;
+use plan::analysis::memory::Memory;
 use plan::analysis::types::Types;
 use plan::ir::{ForkId, FunctionId, Plan, Sharing, Work};
-use value::{Literal, Place, Raw, Type};
+use value::{Literal, Place, Raw, Type, Width};
 
 pub use self::estimate::{Estimate, WORTH_SHARING};
 use self::heat::Heat;
@@ -58,13 +59,15 @@ pub struct Function {
     pub loops: Vec<Span>,
     /// Whether it has a loop or a call.
     pub is_unbounded: bool,
+    pub is_handler: bool,
 }
 
 /// A fork of the plan, with what running it has shown.
 pub struct Fork {
     pub sharing: Sharing,
     pub work: Work,
-    pub estimate: Estimate,
+    /// For a handler's thread, and for workers, whose share of a recursion is the smaller calls.
+    estimates: [Estimate; 2],
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -73,6 +76,8 @@ pub struct Register {
     pub role: Role,
     /// Whether its bits are likely to be a `float64`.
     pub is_float: bool,
+    /// That of the elements, if its arrays are packed.
+    pub width: Option<Width>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -92,6 +97,8 @@ pub struct Span {
     pub params: Vec<Reg>,
     pub inputs: Vec<Reg>,
     pub results: Vec<Reg>,
+    /// Arrays that it indexes, and whose length and storage do not change while it runs.
+    pub steady: Vec<Reg>,
     /// Only the interpreter can suspend.
     pub has_io: bool,
     pub heat: Heat,
@@ -102,21 +109,21 @@ impl Module {
         let context = lower::Context {
             plan: &plan,
             types,
-            summary: &Summary::new(&plan, types),
+            summary: &Summary::new(&plan),
+            memory: &Memory::new(&plan, types),
             floats: &floats::floats(&plan),
         };
         let functions = (0..plan.functions.len()).map(|index| lower::function(context, index)).collect();
         let mut keeps_constants = false;
         for function in &plan.functions {
             function.body.walk(&mut |inst| {
-                keeps_constants |=
-                    matches!(inst.op, plan::ir::Op::Apply(it) if it.kind == graphcode::Kind::Constant);
+                keeps_constants |= inst.op.applies(graphcode::Kind::Constant);
             });
         }
         let forks = plan.forks.into_iter().map(|fork| Fork {
             sharing: fork.sharing,
             work: fork.work,
-            estimate: Estimate::new(fork.min_size.unwrap_or(0).max(2)),
+            estimates: [(); 2].map(|()| Estimate::new(fork.min_size.unwrap_or(0).max(2))),
         });
         Self {
             functions,
@@ -138,6 +145,12 @@ impl Module {
 
     pub fn functions(&self) -> &[Function] {
         &self.functions
+    }
+}
+
+impl Fork {
+    pub fn estimate(&self, is_worker: bool) -> &Estimate {
+        &self.estimates[usize::from(is_worker)]
     }
 }
 

@@ -7,7 +7,8 @@ use value::ops::{Operation, Routine};
 use value::{Raw, Request, Side, Type};
 
 /// Ops on wrappers and arrays are used only where types rule out the other of the two, and boxing.
-/// Elsewhere a routine does their work. `keep` says that `dst` gets a reference of its own.
+/// Elsewhere a routine does their work. `keep` says that `dst` gets a reference of its own, and
+/// `is_sure` that the op cannot fail for its index or its side.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
     Move {
@@ -21,6 +22,8 @@ pub enum Op {
         src: Reg,
     },
     Scalar(Operation, Three),
+    /// A `Scalar` that divides a natural number by a positive one.
+    Unsigned(Operation, Three),
     Select {
         dst: Reg,
         condition: Reg,
@@ -62,6 +65,7 @@ pub enum Op {
     Unwrap {
         side: Side,
         keep: bool,
+        is_sure: bool,
         dst: Reg,
         src: Reg,
     },
@@ -76,12 +80,14 @@ pub enum Op {
     },
     Load {
         keep: bool,
+        is_sure: bool,
         dst: Reg,
         array: Reg,
         index: Reg,
     },
     /// `cell` is the type of what may be there.
     Store {
+        is_sure: bool,
         array: Reg,
         index: Reg,
         src: Source,
@@ -90,6 +96,11 @@ pub enum Op {
     Push {
         array: Reg,
         src: Source,
+    },
+    /// From an array that is not empty.
+    Pop {
+        dst: Reg,
+        array: Reg,
     },
     /// `Load` and `Store` for a record that is known to have the field, in its header's allocation.
     Field {
@@ -167,6 +178,9 @@ pub enum Op {
     LoadWord(Three),
     ElementWord(Three, Label),
     StoreWord(Three),
+    LoadPacked(Three),
+    ElementPacked(Three, Label),
+    StorePacked(Three),
     FieldWord {
         dst: Reg,
         record: Reg,
@@ -179,6 +193,8 @@ pub enum Op {
     },
     Add(Three),
     Sub(Three),
+    Mul(Three),
+    Div(Three),
     Mod(Three),
     SaturatingAdd(Three),
     SaturatingSub(Three),

@@ -26,7 +26,7 @@ impl Registers {
     }
 
     pub fn constant(&mut self, raw: Raw) -> Reg {
-        let register = Register { ty: Type::of(raw.tag), role: Role::Constant, is_float: false };
+        let register = Register { ty: Type::of(raw.tag), role: Role::Constant, is_float: false, width: None };
         let reg = self.find_constant(raw).unwrap_or_else(|| self.add(register, raw));
         self.constants.insert(raw, reg);
         reg
@@ -63,6 +63,7 @@ impl Register {
         self == other
             || self.ty != Type::WORD
                 && self.ty.within(other.ty)
+                && (self.width == other.width || !self.ty.may_be(Type::WITH_ARRAY))
                 && (self.role == other.role || !self.ty.is_counted())
     }
 }

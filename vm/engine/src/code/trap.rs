@@ -16,7 +16,9 @@ impl Op {
             Self::Scalar(..) => return scalar::division_by_zero(),
             Self::AsWord { .. } => operand.as_word().err(),
             Self::Unwrap { side, .. } => Routine::Unwrap(side).apply(&operand, &operand, &operand).err(),
-            Self::Store { .. } | Self::SetField { .. } | Self::Push { .. } => operand.as_array_mut().err(),
+            Self::Store { .. } | Self::SetField { .. } | Self::Push { .. } | Self::Pop { .. } => {
+                operand.as_array_mut().err()
+            }
             _ => operand.to_array().err(),
         };
         failure.unwrap_or_else(|| operand.out_of_range(index))

@@ -6,8 +6,9 @@ mod token;
 
 use std::sync::Arc;
 
+use graphcode::Kind;
 use plan::ir::{Effect, Event, FunctionId};
-use value::ops::wrappers;
+use value::ops::{Routine, sort, wrappers};
 use value::{Raw, Stream, Trap, Trapped, Value, deep, heap};
 
 pub use self::outbox::{Outbox, Queued};
@@ -33,6 +34,9 @@ pub trait Scheduler: Send + Sync {
     /// # Safety
     /// `args` are those of the fork's op, and stay alive during the call.
     unsafe fn fork(&self, fork: &Fork, args: Vec<Raw>, context: &mut Context) -> Result<Vec<Value>, Trapped>;
+
+    /// For a routine to share its work with, unless there is only one.
+    fn threads(&self) -> Option<&dyn sort::Threads>;
 
     /// Runs a call without IO to its end on a new fiber, for native code that has used up its stack.
     ///
@@ -120,15 +124,31 @@ impl Context {
         self.token.is_cancelled().then_some(Trap::Abandoned)
     }
 
+    /// As [`Routine::apply`], with the one routine that can use threads.
+    #[inline(always)]
+    pub(crate) fn apply(&self, routine: Routine, a: &Value, b: &Value, c: &Value) -> Result<Value, Trap> {
+        match routine {
+            Routine::Opcode(operation) if operation.kind == Kind::Sort => {
+                sort::sort(operation.prim, a, b, self.scheduler.threads())
+            }
+            _ => routine.apply(a, b, c),
+        }
+    }
+
     pub(crate) fn perform(&mut self, effect: Effect, operand: Value) -> Result<(), Trap> {
         match effect {
             Effect::Print(stream) => self.outbox.print(stream, operand.as_str()?, &*self.scheduler)?,
-            Effect::Emit(event) => self.emit(event, operand)?,
+            Effect::Emit(event) => return self.emit(event, operand),
             Effect::Exit => return Err(Trap::Exit(operand.as_word()? as u8)),
             Effect::Stop => return Err(self.stop(&operand)?),
             Effect::Fault => return Err(wrappers::fault_of(&operand)),
             Effect::Abandon => return Err(Trap::Abandoned),
         }
+        self.check_held()
+    }
+
+    #[inline]
+    fn check_held(&self) -> Result<(), Trap> {
         if self.is_worker() && self.outbox.size() > MAX_HELD { Err(Trap::Abandoned) } else { Ok(()) }
     }
 
@@ -150,7 +170,8 @@ impl Context {
         for &handler in others {
             self.outbox.enqueue(Queued { handler, payload: deep::copy(&payload)? })?;
         }
-        self.outbox.enqueue(Queued { handler: last, payload: deep::unshare(payload)? })
+        self.outbox.enqueue(Queued { handler: last, payload: deep::unshare(payload)? })?;
+        self.check_held()
     }
 
     pub fn commit(&mut self, later: Outbox) -> Result<(), Trapped> {

@@ -50,14 +50,21 @@ impl Outbox {
 
     #[inline]
     pub fn enqueue(&mut self, run: Queued) -> Result<(), Trap> {
+        if self.queue.len() == self.queue.capacity().min(MAX_QUEUED) {
+            self.grow()?;
+        }
+        self.queue.push_back(run);
+        Ok(())
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<(), Trap> {
         if self.queue.len() == MAX_QUEUED {
             return Err(Trap::fault(format!(
                 "events are emitted faster than they are handled: {MAX_QUEUED} are waiting"
             )));
         }
-        self.queue.try_reserve(1)?;
-        self.queue.push_back(run);
-        Ok(())
+        Ok(self.queue.try_reserve(1)?)
     }
 
     /// Passes on what `later` held back. A failure has no line of its own to name.

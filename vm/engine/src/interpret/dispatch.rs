@@ -45,8 +45,13 @@ fn compare_any(operation: Operation, a: i64, b: i64) -> bool {
 }
 
 #[inline(always)]
-fn peek(array: &Value, index: i64) -> Option<Raw> {
+fn peek_tagged(array: &Value, index: i64) -> Option<Raw> {
     array.as_array()?.peek(index as usize)
+}
+
+#[inline(always)]
+fn peek_packed(array: &Value, index: i64) -> Option<i64> {
+    array.as_packed()?.get(index as usize)
 }
 
 #[inline(always)]
@@ -55,7 +60,7 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
     loop {
         let (op, function, frame) = (cursor.step(), cursor.function, cursor.frame);
         #[cfg(debug_assertions)]
-        super::check::operands(function, frame, op);
+        super::check::operands(function, frame, &function.ops[cursor.position()]);
         match *op {
             Op::Move { dst, src } => frame.set(dst, frame.fetch(src)),
             Op::MoveWord { dst, src } => frame.set_word(dst, frame.word(src)),
@@ -63,9 +68,13 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
 
             Op::AsWord { dst, src } if frame.tag(src) == Tag::WORD => frame.set_word(dst, frame.word(src)),
             Op::AsWord { src, .. } => return Err(op.trap(frame.raw(src), 0)),
-            Op::Scalar(operation, regs) => compute_any(frame, operation, regs)?,
+            Op::Scalar(operation, regs) | Op::Unsigned(operation, regs) => {
+                compute_any(frame, operation, regs)?
+            }
             Op::Add(regs) => compute(frame, integer(Kind::Add), regs)?,
             Op::Sub(regs) => compute(frame, integer(Kind::Sub), regs)?,
+            Op::Mul(regs) => compute(frame, integer(Kind::Mul), regs)?,
+            Op::Div(regs) => compute(frame, integer(Kind::Div), regs)?,
             Op::Mod(regs) => compute(frame, integer(Kind::Mod), regs)?,
             Op::SaturatingAdd(regs) => compute(frame, integer(Kind::SaturatingAdd), regs)?,
             Op::SaturatingSub(regs) => compute(frame, integer(Kind::SaturatingSub), regs)?,
@@ -108,12 +117,17 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
             Op::Number { dst, src, .. } if frame.tag(src).is_number() => frame.set_word(dst, frame.word(src)),
             Op::Number { fail, .. } => cursor.fail(fail),
             Op::Element { keep, dst, array, index, fail } => {
-                match peek(&frame.view(array), frame.word(index)) {
+                match arrays::peek(&frame.view(array), frame.word(index)) {
                     Some(element) => frame.set_part(dst, element, keep),
                     None => cursor.fail(fail),
                 }
             }
-            Op::ElementWord(Three { dst, a, b }, fail) => match peek(&frame.array(a), frame.word(b)) {
+            Op::ElementPacked(Three { dst, a, b }, fail) => match peek_packed(&frame.array(a), frame.word(b))
+            {
+                Some(word) => frame.set_word(dst, word),
+                None => cursor.fail(fail),
+            },
+            Op::ElementWord(Three { dst, a, b }, fail) => match peek_tagged(&frame.array(a), frame.word(b)) {
                 Some(element) => frame.set_word(dst, element.bits),
                 None => cursor.fail(fail),
             },
@@ -123,7 +137,7 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
                 frame.set(dst, Raw { tag: raw.tag.wrapped(side), ..raw });
             }
             Op::Is { side, dst, src } => frame.set_word(dst, is_on(frame.tag(src), side).into()),
-            Op::Or { side, keep, dst, src, .. } | Op::Unwrap { side, keep, dst, src }
+            Op::Or { side, keep, dst, src, .. } | Op::Unwrap { side, keep, dst, src, .. }
                 if frame.tag(src).holds(side) =>
             {
                 frame.set_part(dst, Raw { bits: frame.word(src), tag: frame.tag(src).kind() }, keep);
@@ -131,19 +145,33 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
             Op::Or { keep, dst, default, .. } => frame.set_part(dst, frame.raw(default), keep),
             Op::Unwrap { src, .. } => return Err(op.trap(frame.raw(src), 0)),
 
+            Op::Record { dst, elements } if let width @ Some(_) = function.register(dst).width => {
+                let array = arrays::new(width, elements.length as usize)?;
+                function
+                    .list(elements)
+                    .iter()
+                    .try_for_each(|&src| arrays::push(&array, frame.consume(src)))?;
+                frame.set(dst, array.into_raw());
+            }
             Op::Record { dst, elements } => {
                 let elements = function.list(elements).iter().map(|&src| frame.consume(src));
                 frame.set(dst, Value::of_elements(elements)?.into_raw());
             }
-            Op::Length { dst, array } => match frame.view(array).as_array() {
-                Some(array) => frame.set_word(dst, array.len() as i64),
-                None => return Err(op.trap(frame.raw(array), 0)),
+            Op::Length { dst, array } => frame.set_word(dst, frame.view(array).length()? as i64),
+            Op::Load { keep, dst, array, index, .. } => {
+                match arrays::peek(&frame.view(array), frame.word(index)) {
+                    Some(element) => frame.set_part(dst, element, keep),
+                    None => return Err(op.trap(frame.raw(array), frame.word(index))),
+                }
+            }
+            Op::LoadPacked(Three { dst, a, b }) => match peek_packed(&frame.array(a), frame.word(b)) {
+                Some(word) => frame.set_word(dst, word),
+                None => return Err(op.trap(frame.raw(a), frame.word(b))),
             },
-            Op::Load { keep, dst, array, index } => match peek(&frame.view(array), frame.word(index)) {
-                Some(element) => frame.set_part(dst, element, keep),
-                None => return Err(op.trap(frame.raw(array), frame.word(index))),
-            },
-            Op::LoadWord(Three { dst, a, b }) => match peek(&frame.array(a), frame.word(b)) {
+            Op::StorePacked(Three { dst: array, a: index, b: src }) => {
+                arrays::store(&frame.array(array), frame.word(index), frame.word(src).into())?
+            }
+            Op::LoadWord(Three { dst, a, b }) => match peek_tagged(&frame.array(a), frame.word(b)) {
                 Some(element) => frame.set_word(dst, element.bits),
                 None => return Err(op.trap(frame.raw(a), frame.word(b))),
             },
@@ -176,14 +204,18 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
                 // SAFETY: the shorthand is chosen only where the cell holds nothing but words.
                 unsafe { frame.array(record).as_array_mut()?.replace_word(index.into(), frame.word(src)) };
             }
-            Op::Push { array, src } => frame.view(array).as_array_mut()?.push(frame.consume(src))?,
+            Op::Push { array, src } => arrays::push(&frame.view(array), frame.consume(src))?,
+            Op::Pop { dst, array } => frame.set(dst, arrays::pop(&frame.view(array))?.into_raw()),
             Op::Append { dst, head, tail } => {
                 let tail = frame.view(tail);
                 frame.set(dst, frame.consume(head).concat(&tail)?.into_raw());
             }
 
             Op::Apply { routine, dst, args: [a, b, c] } => {
-                frame.set(dst, routine.apply(&frame.view(a), &frame.view(b), &frame.view(c))?.into_raw());
+                frame.set(
+                    dst,
+                    context.apply(routine, &frame.view(a), &frame.view(b), &frame.view(c))?.into_raw(),
+                );
             }
             Op::Effect(effect, src) => context.perform(effect, frame.consume(src))?,
 

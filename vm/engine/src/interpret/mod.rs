@@ -139,7 +139,7 @@ impl Fiber {
         let (fork, [args, results]) =
             (self.stack.engine.module.fork(fork), lists.map(|list| call.function.list(list)));
         let size = fork.work.size(|index| call.frame.word(args[index].reg()));
-        if fork.estimate.admits(size) && loan::spend(size) {
+        if fork.estimate(context.is_worker()).admits(size) && loan::spend(size) {
             context.depth += self.stack.depth();
             // SAFETY: these are the arguments of the fork's op, alive until it is over.
             let done = unsafe { context.scheduler.clone().fork(fork, call.frame.raws(args), context) };

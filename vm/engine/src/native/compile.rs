@@ -7,7 +7,7 @@ use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module as _};
+use cranelift_module::{FuncId, Linkage, Module as _};
 use plan::ir::FunctionId;
 use rustc_hash::FxHashMap;
 use value::Raw;
@@ -87,18 +87,23 @@ pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant
             .ok()?,
     ));
     let mut jit = JITModule::new(builder);
+    // Under `perf record`, Cranelift writes these names to the map that `perf report` reads.
+    let declare = |jit: &mut JITModule, name: &str, signature: &Signature| {
+        let name = format!("alan_{name}{}", if variant.is_worker { "_worker" } else { "" });
+        jit.declare_function(&name, Linkage::Local, signature).ok()
+    };
     let mut declared = FxHashMap::default();
     for &id in &functions {
-        declared.insert(id, jit.declare_anonymous_function(&signature(module.function(id))).ok()?);
+        declared.insert(id, declare(&mut jit, &id.to_string(), &signature(module.function(id)))?);
     }
     let mut entry_signature = jit.make_signature();
     entry_signature.params.extend([AbiParam::new(types::I64); 3]);
-    let entry = jit.declare_anonymous_function(&entry_signature).ok()?;
+    let entry = declare(&mut jit, &format!("{}_span{span}", function.id), &entry_signature)?;
 
     let (mut context, mut scratch) = (jit.make_context(), FunctionBuilderContext::new());
     context.func.signature =
         Signature { params: vec![AbiParam::new(types::I64)], ..Signature::new(CallConv::PreserveAll) };
-    let relay = jit.declare_anonymous_function(&context.func.signature).ok()?;
+    let relay = declare(&mut jit, "relay", &context.func.signature)?;
     translate::relay(&jit, &mut context.func, &mut scratch);
     jit.define_function(relay, &mut context).ok()?;
     jit.clear_context(&mut context);

@@ -72,6 +72,7 @@ fn written(function: &Function, op: &Op) -> Held {
         | Op::Unwrap { dst, .. }
         | Op::Record { dst, .. }
         | Op::Load { dst, .. }
+        | Op::Pop { dst, .. }
         | Op::Field { dst, .. }
         | Op::Append { dst, .. }
         | Op::Apply { dst, .. } => Held::from_slice(&[dst]),

@@ -8,9 +8,9 @@
 use std::slice;
 
 use graphcode::{Kind, Prim};
-use plan::ir::Effect;
-use value::ops::{Operation, Routine, scalar};
-use value::{Place, Raw, Tag, Trap, Trapped, Value, heap};
+use plan::ir::{Effect, Event};
+use value::ops::{Operation, Routine, arrays, scalar};
+use value::{Place, Raw, Tag, Trap, Trapped, Value, Width, heap};
 
 use crate::code::{Fork, Function, Op};
 use crate::context::{Context, MAX_DEPTH, too_deep};
@@ -76,10 +76,10 @@ pub unsafe extern "C" fn release(bits: i64, tag: u64) {
     }
 }
 
-/// `Record`: the address of an empty array.
-pub extern "C" fn allocate(context: &mut Context, capacity: usize) -> i64 {
+/// `Record`: the address of an empty array. `width` is that of a register.
+pub extern "C" fn allocate(context: &mut Context, capacity: usize, width: &Option<Width>) -> i64 {
     let mut address = 0;
-    succeeds(context, Value::with_capacity(capacity), |array| address = array.into_raw().bits);
+    succeeds(context, arrays::new(*width, capacity), |array| address = array.into_raw().bits);
     address
 }
 
@@ -87,7 +87,7 @@ pub extern "C" fn allocate(context: &mut Context, capacity: usize) -> i64 {
 pub unsafe extern "C" fn grow(context: &mut Context, bits: i64) -> u64 {
     // SAFETY: the array is alive.
     let array = unsafe { Value::view(Raw { bits, tag: Tag::ARRAY }) };
-    succeeds(context, array.as_array_mut().and_then(|array| array.reserve(1)), |()| ())
+    succeeds(context, arrays::grow(&array), |()| ())
 }
 
 /// `Append`. The result replaces the head, which is consumed.
@@ -97,44 +97,37 @@ pub unsafe extern "C" fn append(context: &mut Context, [head, tail]: &mut [Raw; 
     succeeds(context, text.concat(&tail), |text| *head = text.into_raw())
 }
 
-/// The helper for an `Apply`. Those that loops spend their time in have one each, with no dispatch.
-pub fn applying(routine: Routine) -> *const u8 {
-    let helpers = [
-        apply::<0> as *const u8,
-        apply::<1> as _,
-        apply::<2> as _,
-        apply::<3> as _,
-        apply::<4> as _,
-        apply::<5> as _,
-        apply::<6> as _,
-        apply::<7> as _,
-        apply::<8> as _,
-        apply::<9> as _,
-        apply::<10> as _,
-        apply::<11> as _,
-        apply::<12> as _,
-    ];
-    COMMON
-        .iter()
-        .position(|&common| common == routine)
-        .map_or(apply::<{ COMMON.len() }> as _, |index| helpers[index])
+/// Gives each routine that loops spend their time in a helper of its own, with no dispatch.
+macro_rules! common {
+    ($($index:literal: $routine:expr,)*) => {
+        const COMMON: &[Routine] = &[$($routine),*];
+
+        /// The helper for an `Apply`.
+        pub fn applying(routine: Routine) -> *const u8 {
+            match COMMON.iter().position(|&common| common == routine) {
+                $(Some($index) => apply::<$index> as _,)*
+                _ => apply::<{ COMMON.len() }> as _,
+            }
+        }
+    };
 }
 
-const COMMON: [Routine; 13] = [
-    Routine::Opcode(Operation { target: Prim::Str, ..Operation::integer(Kind::Convert) }),
-    Routine::Opcode(Operation { prim: Prim::Str, ..Operation::integer(Kind::Convert) }),
-    Routine::Opcode(Operation::new(Kind::Eq, Prim::Str)),
-    Routine::of(Kind::StringLength),
-    Routine::of(Kind::Hash),
-    Routine::of(Kind::Pop),
-    Routine::of(Kind::MapLength),
-    Routine::of(Kind::MapGet),
-    Routine::of(Kind::MapSet),
-    Routine::of(Kind::MapRemove),
-    Routine::Opcode(Operation::new(Kind::MapGet, Prim::Str)),
-    Routine::Opcode(Operation::new(Kind::MapSet, Prim::Str)),
-    Routine::of(Kind::JsonKind),
-];
+common! {
+    0: Routine::Opcode(Operation { target: Prim::Str, ..Operation::integer(Kind::Convert) }),
+    1: Routine::Opcode(Operation { prim: Prim::Str, ..Operation::integer(Kind::Convert) }),
+    2: Routine::Opcode(Operation::new(Kind::Eq, Prim::Str)),
+    3: Routine::of(Kind::SliceString),
+    4: Routine::of(Kind::Hash),
+    5: Routine::of(Kind::MapLength),
+    6: Routine::of(Kind::MapGet),
+    7: Routine::of(Kind::MapSet),
+    8: Routine::of(Kind::MapRemove),
+    9: Routine::Opcode(Operation::new(Kind::MapGet, Prim::Str)),
+    10: Routine::Opcode(Operation::new(Kind::MapSet, Prim::Str)),
+    11: Routine::of(Kind::JsonKind),
+    12: Routine::of(Kind::Clone),
+    13: Routine::of(Kind::RepeatArray),
+}
 
 /// The result replaces the first operand, which also stands for those that are not taken.
 unsafe extern "C" fn apply<const INDEX: usize>(
@@ -146,12 +139,23 @@ unsafe extern "C" fn apply<const INDEX: usize>(
 ) -> u64 {
     // SAFETY: the operands are alive, and a `Value` is laid out as its `Raw`.
     unsafe {
-        let result = COMMON.get(INDEX).unwrap_or(routine).apply_inline(&*a.cast(), &*b.cast(), &*c.cast());
+        let (first, second, third) = (&*a.cast(), &*b.cast(), &*c.cast());
+        let result = match COMMON.get(INDEX) {
+            Some(common) => common.apply_inline(first, second, third),
+            None => context.apply(*routine, first, second, third),
+        };
         succeeds(context, result, |value| a.write(value.into_raw()))
     }
 }
 
-/// `Effect`.
+/// An `Effect` that emits.
+pub unsafe extern "C" fn emit(context: &mut Context, event: &Event, bits: i64, tag: u64) -> u64 {
+    // SAFETY: the operand came with a reference.
+    let result = context.emit(*event, unsafe { Value::from_raw(Raw { bits, tag: Tag(tag as u8) }) });
+    succeeds(context, result, |()| ())
+}
+
+/// Any other `Effect`.
 pub unsafe extern "C" fn perform(context: &mut Context, effect: &Effect, bits: i64, tag: u64) -> u64 {
     // SAFETY: the operand came with a reference.
     let operand = unsafe { Value::from_raw(Raw { bits, tag: Tag(tag as u8) }) };

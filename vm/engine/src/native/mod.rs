@@ -12,13 +12,13 @@ mod translate;
 use std::cell::Cell;
 use std::sync::OnceLock;
 
-use value::{Raw, Trapped, pool};
+use value::{Raw, Trapped, Value, pool};
 
 use self::compile::{Code, Variant};
 use crate::code::{Function, Module};
 use crate::context::{Context, MAX_DEPTH};
 
-/// Interpreting a function with fewer ops, and no loop or call, takes no longer than entering native code.
+/// Interpreting a function with fewer ops, and no loop or call, takes no longer than entering native code from a frame.
 const MIN_OPS: usize = 40;
 
 /// How much of a thread's stack native calls may use. Deeper ones go to the interpreter.
@@ -77,7 +77,9 @@ impl Cache {
             return None;
         }
         if !heat.is_hot() {
-            if is_sampled && (span > 0 || function.is_unbounded || function.ops.len() >= MIN_OPS) {
+            if is_sampled
+                && (span > 0 || function.is_unbounded || function.is_handler || function.ops.len() >= MIN_OPS)
+            {
                 heat.sample();
             }
             return None;
@@ -100,21 +102,30 @@ impl Cache {
 }
 
 impl Entry<'_> {
+    /// Runs the whole of a handler.
+    #[inline]
+    pub fn run_handler(self, payload: Value, context: &mut Context) -> Result<(), Trapped> {
+        // SAFETY: of a handler's frame, the way in uses only the first register: its one parameter, which it owns.
+        unsafe { self.run(&mut payload.into_raw(), context) }
+    }
+
     /// Runs the span, and leaves its results in the frame.
     ///
     /// # Safety
     /// `frame` is one of the span's function, at the start of the span.
+    #[inline]
     pub unsafe fn run(self, frame: *mut Raw, context: &mut Context) -> Result<(), Trapped> {
         let outer = std::mem::replace(&mut context.depth, self.depth);
         context.pool = pool::address();
         // SAFETY: the code was compiled for this span and this kind of context.
         unsafe { (self.code.entry)(context, frame, self.room) };
         context.depth = outer;
-        context.trapped.take().map_or(Ok(()), Err)
+        if context.trapped.is_none() { Ok(()) } else { context.trapped.take().map_or(Ok(()), Err) }
     }
 }
 
 /// What is left of this thread's budget, counted from where it first came here.
+#[inline]
 fn stack_left() -> Option<usize> {
     thread_local! {
         static FLOOR: Cell<usize> = const { Cell::new(0) };

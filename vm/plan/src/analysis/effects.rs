@@ -7,8 +7,8 @@ use graphcode::opcode::Flag;
 use graphcode::{Kind, Role};
 use value::Request;
 
-use super::types::Types;
-use crate::ir::{Effect, Inst, Op, Plan, Region, Val, Values};
+use super::calls::spread_to_callers;
+use crate::ir::{Effect, Inst, Op, Plan, Val, Values};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,17 +16,15 @@ bitflags::bitflags! {
         const FAULTS = 1;
         /// Changes an array.
         const MUTATES = 1 << 1;
-        /// Makes an array give up a counted element.
-        const RELEASES = 1 << 2;
         /// Prints or emits, which can be held back and committed later.
-        const OUTPUTS = 1 << 3;
-        const EXITS = 1 << 4;
-        const WAITS = 1 << 5;
-        const EAGER_IO = 1 << 6;
+        const OUTPUTS = 1 << 2;
+        const EXITS = 1 << 3;
+        const WAITS = 1 << 4;
+        const EAGER_IO = 1 << 5;
         /// Any other IO, and the datastore.
-        const ORDERED_IO = 1 << 7;
-        const CALLS = 1 << 8;
-        const LOOPS = 1 << 9;
+        const ORDERED_IO = 1 << 6;
+        const CALLS = 1 << 7;
+        const LOOPS = 1 << 8;
 
         const IO = Self::WAITS.bits() | Self::EAGER_IO.bits() | Self::ORDERED_IO.bits();
         /// Takes a time that the size of its code does not bound.
@@ -50,22 +48,17 @@ impl Effects {
                 let row = operation.kind.row();
                 let mut effects = Self::empty();
                 effects.set(Self::FAULTS, row.flags.contains(&Flag::Faults));
-                effects.set(
-                    Self::MUTATES | Self::RELEASES,
-                    row.params.iter().any(|param| param.role == Role::Mut),
-                );
+                effects.set(Self::MUTATES, row.params.iter().any(|param| param.role == Role::Mut));
                 effects
             }
-            Op::Unwrap(_) | Op::Load => Self::FAULTS,
-            Op::Store => Self::MUTATES | Self::RELEASES,
-            Op::Push | Op::Collect => Self::MUTATES,
+            Op::Unwrap(_) | Op::Load if !inst.is_sure => Self::FAULTS,
+            Op::Store | Op::Push | Op::Pop | Op::Collect => Self::MUTATES,
             Op::Effect(Effect::Print(_) | Effect::Emit(_)) => Self::OUTPUTS,
             Op::Effect(Effect::Exit) => Self::EXITS,
             Op::Effect(Effect::Stop) => Self::OUTPUTS | Self::EXITS,
             Op::Effect(Effect::Fault | Effect::Abandon) => Self::FAULTS,
             Op::Io(Request::Opcode(Kind::Wait)) => Self::WAITS,
-            // A part of an entry that is used after these must have its own reference, or it would keep the whole.
-            Op::Io(Request::EndRead | Request::EndUpdate) => Self::ORDERED_IO | Self::RELEASES,
+
             Op::Io(_) => Self::ORDERED_IO,
             Op::Eager(_) => Self::EAGER_IO,
             Op::Loop { .. } => Self::LOOPS,
@@ -80,27 +73,13 @@ impl Effects {
 pub struct Summary(Vec<Effects>);
 
 impl Summary {
-    pub fn new(plan: &Plan, types: &Types) -> Self {
+    pub fn new(plan: &Plan) -> Self {
         let mut summary = Self(vec![Effects::empty(); plan.functions.len()]);
-        let mut callers = vec![Vec::new(); plan.functions.len()];
         for (index, function) in plan.functions.iter().enumerate() {
-            summary.0[index] = summary.of_region(&function.body, &plan.values, types);
-            function.body.walk(&mut |inst| {
-                if let Op::Call(callee) = inst.op {
-                    callers[callee.index()].push(index);
-                }
-            });
+            summary.0[index] =
+                function.body.insts.iter().map(|inst| summary.of(inst, &plan.values)).collect();
         }
-        let mut changed: Vec<usize> = (0..plan.functions.len()).collect();
-        while let Some(callee) = changed.pop() {
-            let effects = summary.0[callee];
-            for &caller in &callers[callee] {
-                if !summary.0[caller].contains(effects) {
-                    summary.0[caller] |= effects;
-                    changed.push(caller);
-                }
-            }
-        }
+        spread_to_callers(plan, &mut summary.0);
         summary
     }
 
@@ -108,22 +87,16 @@ impl Summary {
         self.0[index]
     }
 
-    pub fn of(&self, inst: &Inst, values: &Values, types: &Types) -> Effects {
+    pub fn of(&self, inst: &Inst, values: &Values) -> Effects {
         let mut effects = Effects::empty();
         inst.walk(&mut |inner| {
             effects |= match inner.op {
                 Op::Call(callee) => Effects::CALLS | self.0[callee.index()],
-                Op::Store if !types.element(inner.args[0], values.as_word(inner.args[1])).is_counted() => {
-                    Effects::MUTATES
-                }
+
                 _ => Effects::of_op(inner, values),
             }
         });
         effects
-    }
-
-    fn of_region(&self, region: &Region, values: &Values, types: &Types) -> Effects {
-        region.insts.iter().map(|inst| self.of(inst, values, types)).collect()
     }
 }
 

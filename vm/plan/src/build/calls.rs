@@ -176,7 +176,7 @@ impl Builder<'_> {
 
     /// Calls the closure that the Self is likely to hold, if it does, and otherwise the dispatcher.
     fn recurse(&mut self, this: Val, argument: Val) -> Val {
-        let [seq, id] = [Val::ZERO, Val::ONE].map(|index| self.emit(Op::Load, &[this, index]));
+        let ([seq], id) = (self.fields(this), self.emit(Op::Callee, &[this]));
         let (id, guess) =
             (self.word(id), self.guesses.values.get(&this).or(self.closures.recursive.first()).copied());
         self.spend(seq, |builder, _| {
@@ -239,10 +239,9 @@ impl Builder<'_> {
 
     /// The datastore opcodes that call a closure with an entry.
     fn with_entry(&mut self, kind: Kind, operand: Val, closure: Operand, has_result: bool) -> Val {
-        let mut fields = |record| [Val::ZERO, Val::ONE].map(|index| self.emit(Op::Load, &[record, index]));
         let has_extra =
             matches!(kind, Kind::StoreRunWith | Kind::StoreUpdateWith | Kind::StoreUpdateOnlyWith);
-        let [entry, extra] = if has_extra { fields(operand) } else { [operand, Val::ZERO] };
+        let [entry, extra] = if has_extra { self.fields(operand) } else { [operand, Val::ZERO] };
         let updates = !matches!(kind, Kind::StoreRun | Kind::StoreRunWith);
         let fetch = if updates { Request::BeginUpdate } else { Request::BeginRead };
         let stored = self.emit(Op::Io(fetch), &[entry, Val::ZERO, Val::ZERO]);

@@ -76,6 +76,16 @@ impl<'a> Builder<'a> {
             }
             Kind::Push | Kind::PushSized => self.statement(Op::Push, &[a, b]),
 
+            Kind::Pop => self.pop(a),
+            // With its bounds as operands, the array of them need never be made.
+            Kind::SliceString | Kind::SliceArray => {
+                let [start, end] = self.fields(b);
+                self.emit(Op::Apply(operation), &[a, start, end])
+            }
+            Kind::Steps => {
+                let bounds: [Val; 3] = self.fields(a);
+                self.emit(Op::Apply(operation), &bounds)
+            }
             Kind::Emit => self.fire(line.operands[0], b),
             Kind::Stdout | Kind::Stderr | Kind::Exit | Kind::Stop => self.act(operation.kind, a),
 
@@ -97,6 +107,19 @@ impl<'a> Builder<'a> {
         let Operand::Address(Address::Global(index)) = operand else { return None };
         let is_text = matches!(self.program.globals[index as usize], Global::Text(_));
         is_text.then(|| &self.literals[index as usize])
+    }
+
+    fn pop(&mut self, array: Val) -> Val {
+        static EMPTY: Literal = Literal::new("cannot pop empty array");
+        let (failure, length) = (self.failure(&EMPTY), self.emit(Op::Length, &[array]));
+        let result = self.new_variable(failure);
+        let take = |builder: &mut Self| {
+            let last = builder.emit(Op::Pop, &[array]);
+            let found = builder.emit(Op::Wrap(Side::One), &[last]);
+            builder.set(result, found);
+        };
+        self.branch(length, take, |_| ());
+        self.get(result)
     }
 
     fn statement(&mut self, op: Op, args: &[Val]) -> Val {

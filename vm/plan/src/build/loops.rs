@@ -38,8 +38,7 @@ impl Builder<'_> {
                 Val::ZERO
             }
             kind @ (Kind::Fold | Kind::FoldLinear) => {
-                let [array, initial] =
-                    [Val::ZERO, Val::ONE].map(|index| self.emit(Op::Load, &[subject, index]));
+                let [array, initial] = self.fields(subject);
                 let result = self.fold(Pass { array, ..pass }, Val::ZERO, initial);
                 if kind == Kind::Fold { self.emit(Op::Record, &[result]) } else { result }
             }

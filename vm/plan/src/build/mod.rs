@@ -14,7 +14,7 @@ use std::mem;
 
 use graphcode::{Address, Builtin, Global, Operand, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
-use value::ops::Operation;
+
 use value::{Literal, Place, Raw, Side};
 
 use self::blocks::{Blocks, immediate_action};
@@ -151,12 +151,20 @@ impl Builder<'_> {
         self.insts.push(Inst::new(Op::If, &[condition], &[], self.place).with(regions));
     }
 
+    /// The first elements of a record.
+    fn fields<const N: usize>(&mut self, record: Val) -> [Val; N] {
+        std::array::from_fn(|index| {
+            let index = self.values.word(index as i64);
+            self.emit(Op::Load, &[record, index])
+        })
+    }
+
     fn word(&mut self, val: Val) -> Val {
         self.emit(Op::AsWord, &[val])
     }
 
     fn integer(&mut self, kind: graphcode::Kind, a: Val, b: Val) -> Val {
-        self.emit(Op::Scalar(Operation::integer(kind)), &[a, b])
+        self.emit(Op::integer(kind), &[a, b])
     }
 
     fn new_variable(&mut self, initial: Val) -> Var {

@@ -29,7 +29,7 @@ impl From<EventId> for Event {
 }
 
 /// Something that a run does to the world without waiting. Each takes one operand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     Print(Stream),
     Emit(Event),

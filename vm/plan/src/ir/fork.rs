@@ -1,13 +1,19 @@
 //! Forks: the places where work can be shared out as calls of *tasks*, which are copies of the code there.
 //!
-//! A fork over a *range* stands before a loop, and has pieces of its index range done by one task. Its
-//! operands are `start, limit, carried, inputs…`, where `carried` is the array or total that the loop
-//! gathers into. It gives the index and total from which the loop itself goes on.
+//! A fork over a *range* stands before a loop, and has pieces of its index range done by one task:
+//!
+//! ```text
+//! index, totals… = fork start, limit, collected, budget, totals…, inputs…
+//! task (start, limit, totals…, inputs…) yields totals…, part of collected, stores
+//! ```
+//!
+//! The loop itself then goes on from that index and those totals. `collected` and `budget` are zero, and the task's
+//! last two yields are left out, unless the [`Gather`] asks for them.
 //!
 //! A fork over *segments* belongs to a `Spread`, and has a task for each of its regions. Its operands are
 //! the inputs of them all. At run time it reports how many were done, and the `Spread` runs the rest itself.
 
-use graphcode::Kind;
+use graphcode::{Kind, Prim};
 use value::ops::{Operation, scalar};
 
 use super::FunctionId;
@@ -33,38 +39,84 @@ pub enum Work {
     Segments(Vec<FunctionId>),
 }
 
-/// What becomes of the result of a range's task.
-#[derive(Clone, Copy)]
-pub enum Gather {
-    Nothing,
-    Collect,
-    Combine(Combine),
+/// What becomes of the results of a range's task.
+#[derive(Clone, Default)]
+pub struct Gather {
+    pub totals: Vec<Combine>,
+    pub collects: bool,
+    /// The task leaves its stores to shared arrays undone, and lists them as `array, index, value, …`.
+    pub stores: Option<Claims>,
 }
 
-/// An associative and commutative operation on integers or bools.
-#[derive(Clone, Copy)]
+/// What must hold of a task's inputs, named by their positions, for no step to read what another stores.
+#[derive(Clone, Default)]
+pub struct Claims {
+    /// This array has no element twice.
+    pub distinct: Option<usize>,
+    /// These are not the same array.
+    pub apart: Vec<(usize, usize)>,
+}
+
+/// How the parts of a total make the whole.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Combine {
+    /// An associative and commutative operation on integers or bools.
     By(Operation),
     Min,
     Max,
+    /// Checked or saturating addition, which is associative while nothing overflows. A task gives up unless its
+    /// part stays within [`Combine::bound`], and a part counts only if the total before it is within that too.
+    Sum(Prim),
+    /// The counter of a Seq. Every task starts from the same count, and its part counts only if the steps that it
+    /// took would still have been there in its turn.
+    Budget,
+}
+
+impl Gather {
+    /// The positions of a fork's operands.
+    pub const COLLECTED: usize = 2;
+    pub const BUDGET: usize = 3;
+    pub const TOTALS: usize = 4;
+
+    /// Whether each piece does just what it would in its turn. If not, it may have to be done again.
+    pub fn is_exact(&self) -> bool {
+        let is_exact = |total: &Combine| match total {
+            Combine::By(operation) => matches!(operation.prim, Prim::I64 | Prim::Bool),
+            _ => matches!(total, Combine::Min | Combine::Max),
+        };
+        self.stores.is_none() && self.totals.iter().all(is_exact)
+    }
 }
 
 impl Combine {
-    pub fn identity(self) -> i64 {
-        match self {
-            Self::By(Operation { kind: Kind::Mul, .. }) => 1,
-            Self::By(Operation { kind: Kind::And, .. }) => -1,
-            Self::By(_) => 0,
-            Self::Min => i64::MAX,
-            Self::Max => i64::MIN,
-        }
+    /// A quarter of the type's largest number, as a power of two.
+    pub fn bound(prim: Prim) -> i64 {
+        scalar::maximum(prim) / 4 + 1
     }
 
-    pub fn apply(self, a: i64, b: i64) -> i64 {
+    /// What a task starts from, unless that is the total at the fork.
+    pub fn identity(self) -> Option<i64> {
+        Some(match self {
+            Self::By(Operation { kind: Kind::Mul, .. }) => 1,
+            Self::By(Operation { kind: Kind::And, .. }) => -1,
+            Self::By(_) | Self::Sum(_) => 0,
+            Self::Min => i64::MAX,
+            Self::Max => i64::MIN,
+            Self::Budget => return None,
+        })
+    }
+
+    /// The total with one more part, if that part counts. `first` is the total at the fork.
+    pub fn add(self, total: i64, part: i64, first: i64, budget: i64) -> Option<i64> {
         match self {
-            Self::By(operation) => scalar::plain(operation, a, b).unwrap_or(0),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
+            // Graphcode may start from a word that only a step would narrow.
+            Self::By(operation) if total != scalar::narrow(operation.prim, total) => None,
+            Self::By(operation) => scalar::plain(operation, total, part),
+            Self::Min => Some(total.min(part)),
+            Self::Max => Some(total.max(part)),
+            Self::Sum(prim) => (-Self::bound(prim)..Self::bound(prim)).contains(&total).then(|| total + part),
+            Self::Budget if total == first => Some(part),
+            Self::Budget => total.checked_add(part.checked_sub(first)?).filter(|&spent| spent < budget),
         }
     }
 }

@@ -49,13 +49,14 @@ mod fork;
 mod text;
 mod verify;
 
+use graphcode::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use value::ops::Operation;
 use value::{Literal, Place, Raw, Request, Side};
 
 pub use self::effect::{Effect, Event};
-pub use self::fork::{Combine, Fork, Gather, Sharing, Work};
+pub use self::fork::{Claims, Combine, Fork, Gather, Sharing, Work};
 pub use self::text::parse;
 pub use self::verify::{Stage, verify};
 
@@ -98,9 +99,12 @@ pub struct Inst {
     pub regions: Vec<Region>,
     /// The line of graphcode that it comes from, for faults and verdicts.
     pub place: Place,
+    /// Whether the code before it proves that an index is in range, that a wrapper is on its side, or that a
+    /// division is of a natural number by a positive one. Such an instruction must stay after that code.
+    pub is_sure: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     /// Reads a variable. Variables exist only until they are promoted to values.
     Get(Var),
@@ -126,6 +130,10 @@ pub enum Op {
     /// The payload on that side, or else a fault.
     Unwrap(Side),
 
+    /// The operand, at a point where it cannot be `unset`.
+    Given,
+    /// The closure that a Self names. The first simplifying leaves none.
+    Callee,
     /// A new array of the operands.
     Record,
     /// A new empty array with room for so many elements.
@@ -137,6 +145,8 @@ pub enum Op {
     Index,
     Store,
     Push,
+    /// Removes the last element of an array that has one.
+    Pop,
     /// A push onto the result of the enclosing `map` or `filter`.
     Collect,
 
@@ -162,14 +172,25 @@ pub enum Op {
     /// Stands directly in the first region of a `Try`.
     Attempt(Attempt),
     Call(FunctionId),
-    /// Does a first part of the next loop's work, and gives the index and accumulator to go on from.
+    /// Does a first part of the next loop's work, and gives the index and totals to go on from.
     Fork(ForkId),
     /// Runs its regions, which are independent, and gives all their yields.
     Spread(ForkId),
 }
 
+impl Op {
+    pub const fn integer(kind: Kind) -> Self {
+        Self::Scalar(Operation::integer(kind))
+    }
+
+    /// Whether it is that opcode, of any type.
+    pub fn applies(self, kind: Kind) -> bool {
+        matches!(self, Self::Apply(operation) if operation.kind == kind)
+    }
+}
+
 /// An operation that gives its bare result, or fails.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Attempt {
     /// Checked arithmetic on words.
     Scalar(Operation),
@@ -185,7 +206,7 @@ pub struct Var(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FunctionId(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ForkId(pub u32);
 
 impl FunctionId {
@@ -266,6 +287,11 @@ impl Values {
         self.as_constant(val)?.as_word()
     }
 
+    /// Appends arithmetic on two `int64`s to `insts`.
+    pub fn integer(&mut self, insts: &mut Vec<Inst>, kind: Kind, args: [Val; 2], place: Place) -> Val {
+        self.emit(insts, Op::integer(kind), &args, place)
+    }
+
     /// Appends an instruction with one result to `insts`.
     pub fn emit(&mut self, insts: &mut Vec<Inst>, op: Op, args: &[Val], place: Place) -> Val {
         let result = self.fresh();
@@ -276,7 +302,22 @@ impl Values {
 
 impl Inst {
     pub fn new(op: Op, args: &[Val], results: &[Val], place: Place) -> Self {
-        Self { op, args: args.into(), results: results.into(), regions: Vec::new(), place }
+        Self { op, args: args.into(), results: results.into(), regions: Vec::new(), place, is_sure: false }
+    }
+
+    pub fn sure(self) -> Self {
+        Self { is_sure: true, ..self }
+    }
+
+    /// An instruction that makes `result` another name for a word. Simplifying removes it.
+    pub fn naming(result: Val, word: Val, place: Place) -> Self {
+        Self::new(Op::AsWord, &[word], &[result], place)
+    }
+
+    /// An `If` with no results, whose second arm is empty.
+    pub fn when(condition: Val, then: Self) -> Self {
+        Self::new(Op::If, &[condition], &[], then.place)
+            .with([Region::new(vec![then], Vec::new()), Region::default()])
     }
 
     /// An operand that the instruction does not have is zero.

@@ -174,7 +174,7 @@ impl<'a> Verifier<'a> {
             Op::AsWord | Op::Wrap(_) | Op::Is(_) | Op::Unwrap(_) | Op::Reserve | Op::Length => {
                 expect(1, 1, &[])
             }
-            Op::Attempt(Attempt::Number) => expect(1, 1, &[]),
+            Op::Given | Op::Callee | Op::Pop | Op::Attempt(Attempt::Number) => expect(1, 1, &[]),
             Op::Scalar(_) | Op::Checked(_) | Op::Or(_) | Op::Load | Op::Index | Op::Attempt(_) => {
                 expect(2, 1, &[])
             }
@@ -196,15 +196,16 @@ impl<'a> Verifier<'a> {
                 expect(body.params.len(), body.yields.len(), &[])
             }
             Op::Fork(fork) => {
-                let &Work::Range { task, gather } = self.work(fork)? else {
+                let Work::Range { task, gather } = self.work(fork)? else {
                     return Err(format!("{fork} is not over a range"));
                 };
-                let body = self.callee(task, true)?;
-                let gathered = usize::from(!matches!(gather, Gather::Nothing));
+                let (body, totals) = (self.callee(*task, true)?, gather.totals.len());
+                let gathered = totals + usize::from(gather.collects) + usize::from(gather.stores.is_some());
                 count("yields of the task", body.yields.len(), gathered)?;
-                // The task takes the fork's operands, without the third.
-                count("parameters of the task", body.params.len(), args.max(3) - 1)?;
-                expect(args.max(3), 1 + usize::from(matches!(gather, Gather::Combine(_))), &[])
+                // The task takes the fork's operands, without the array and the budget.
+                let operands = args.max(Gather::TOTALS + totals);
+                count("parameters of the task", body.params.len(), operands - 2)?;
+                expect(operands, 1 + totals, &[])
             }
             Op::Spread(fork) => {
                 let Work::Segments(tasks) = self.work(fork)? else {

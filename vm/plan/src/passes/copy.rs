@@ -1,6 +1,7 @@
 //! Copies code, giving each value that it defines a new name and the original's type.
 
 use rustc_hash::FxHashMap;
+use value::Type;
 
 use crate::analysis::types::Types;
 use crate::ir::{Inst, Region, Val, Values};
@@ -26,6 +27,13 @@ impl<'a> Copier<'a> {
         self.types.copy(original, copy);
         self.names.insert(original, copy);
         copy
+    }
+
+    /// A new value that copies none.
+    pub fn declare(&mut self, ty: Type) -> Val {
+        let val = self.values.fresh();
+        self.types.declare(val, ty);
+        val
     }
 
     pub fn inst(&mut self, inst: &Inst) -> Inst {

@@ -3,25 +3,36 @@
 //! Invariant: each pass takes a plan that verifies and leaves one that verifies and behaves the same.
 //! Debug builds verify after each. `tests/planner/snapshots` shows every pass at work on a small plan.
 
+mod choose;
 mod copy;
+mod formula;
+mod fuse;
+mod hoist;
 mod lift;
 mod parallel;
 mod promote;
 mod prune;
+mod reuse;
 mod scalarize;
 mod simplify;
 mod sink;
 mod speculate;
+mod tighten;
+mod unbox;
 mod unroll;
+mod unset;
+
+use value::Width;
 
 pub use self::parallel::{Account, Reason, Verdict};
+use crate::analysis::ranges::{Interval, Ranges};
 use crate::analysis::types::Types;
-use crate::ir::{Plan, Stage, verify};
+use crate::ir::{Effect, Op, Plan, Stage, verify};
 
-/// Each round of scalar replacement opens one more level of nested arrays.
+/// Each round of scalar replacement, or of unboxing, opens one more level of nested arrays.
 const MAX_ROUNDS: usize = 6;
 
-/// Each has a module of its name, but for `InferTypes`, which is an analysis.
+/// Each has a module of its name, but for the analyses: `InferTypes`, `FindRanges` and `Pack`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pass {
     Lift,
@@ -31,9 +42,19 @@ pub enum Pass {
     Scalarize,
     Unroll,
     InferTypes,
+    Unset,
     Speculate,
+    FindRanges,
+    Tighten,
+    Reuse,
+    Formula,
+    Fuse,
+    Unbox,
+    Hoist,
     Sink,
+    Pack,
     Parallel,
+    Choose,
 }
 
 /// A plan on its way through the passes.
@@ -43,14 +64,22 @@ pub struct Pipeline {
     pub types: Types,
     /// If there is one, the passes note in it why each loop and statement runs as it does.
     pub account: Option<Account>,
+    /// As last found, from the types of that moment.
+    ranges: Ranges,
     has_threads: bool,
     stage: Stage,
 }
 
 impl Pipeline {
     pub fn new(plan: Plan, has_threads: bool) -> Self {
-        let pipeline =
-            Self { plan, types: Types::unknown(), account: None, has_threads, stage: Stage::Variables };
+        let pipeline = Self {
+            plan,
+            types: Types::unknown(),
+            ranges: Ranges::default(),
+            account: None,
+            has_threads,
+            stage: Stage::Variables,
+        };
         pipeline.check(&"building");
         pipeline
     }
@@ -70,10 +99,7 @@ impl Pipeline {
             // A dead use of an array would count as an escape.
             self.apply(Prune)?;
             // Ends a round because it brings back variables, which is why the last round does without.
-            if round < MAX_ROUNDS {
-                self.apply(Scalarize)?;
-            }
-            if self.stage == Stage::Values {
+            if round == MAX_ROUNDS || !self.apply(Scalarize)? {
                 break;
             }
         }
@@ -81,6 +107,10 @@ impl Pipeline {
         self.apply(Unroll)?;
         // Inference is costly, so it waits until the plan has shrunk.
         self.apply(InferTypes)?;
+        // Before anything relies on the types, which placeholders blur.
+        if self.apply(Unset)? {
+            self.apply(InferTypes)?;
+        }
         // With types, checks go, and arithmetic becomes either plain or checked.
         self.apply(Simplify)?;
         self.apply(Prune)?;
@@ -93,17 +123,88 @@ impl Pipeline {
         // Cancels the wrapping and unwrapping on each fast path, which is the gain of speculating.
         self.apply(Simplify)?;
         self.apply(Prune)?;
+        let repeats = self.repeats();
+        if repeats {
+            self.speed_up()?;
+        }
         // After `Speculate`, whose slow paths are by now the only users of many defaults.
         self.apply(Sink)?;
         // These are the types that the engine gets; `Parallel` extends them to its copies.
         self.apply(InferTypes)?;
-        // Last, so that tasks are copies of finished code and no other pass need know of forks.
+        if repeats {
+            // Widths are a part of the final types.
+            self.apply(FindRanges)?;
+            self.apply(Pack)?;
+        }
+        // Late, so that tasks are copies of finished code and no other pass need know of forks.
         self.apply(Parallel)?;
+        // After `Parallel`, which follows a total more easily through a branch than through a selection.
+        self.apply(Choose)?;
         Ok(())
     }
 
-    pub fn apply(&mut self, pass: Pass) -> Result<(), &'static str> {
-        let Self { plan, types, account, stage, .. } = self;
+    /// The passes that pay only for code that runs more than once.
+    fn speed_up(&mut self) -> Result<(), &'static str> {
+        use Pass::*;
+        self.drop_checks()?;
+        // Only sure loads can be replaced. A formula is then one loop fewer to fuse.
+        let mut has_changed = self.apply(Formula)?;
+        self.tidy_if(has_changed)?;
+        // Before `Unbox`, which turns one `collect` into several.
+        has_changed |= self.apply(Fuse)?;
+        self.tidy_if(has_changed)?;
+        self.apply(InferTypes)?;
+        for _ in 0..MAX_ROUNDS {
+            if !self.apply(Unbox)? {
+                break;
+            }
+            // The heads go first, or their types would count.
+            self.apply(Prune)?;
+            self.apply(InferTypes)?;
+            self.tidy_if(true)?;
+            self.apply(InferTypes)?;
+            has_changed = true;
+        }
+        if has_changed {
+            // For the arithmetic that those three brought to light.
+            self.drop_checks()?;
+        }
+        // Last, since it wraps loops in branches, and a loop is then harder to fuse.
+        self.apply(Hoist)?;
+        self.tidy_if(true)
+    }
+
+    fn drop_checks(&mut self) -> Result<(), &'static str> {
+        // Ranges follow the edges of the types, so nothing may come between those two.
+        // `Reuse` needs them to prove indices, and goes second so that arithmetic is spelled one way.
+        [Pass::InferTypes, Pass::FindRanges, Pass::Tighten, Pass::Reuse]
+            .into_iter()
+            .try_for_each(|pass| self.apply(pass).map(drop))?;
+        self.tidy_if(true)
+    }
+
+    fn tidy_if(&mut self, is_needed: bool) -> Result<(), &'static str> {
+        [Pass::Simplify, Pass::Prune]
+            .into_iter()
+            .filter(|_| is_needed)
+            .try_for_each(|pass| self.apply(pass).map(drop))
+    }
+
+    /// Whether any code can run more than once for one event from outside.
+    fn repeats(&self) -> bool {
+        let mut repeats = false;
+        for function in &self.plan.functions {
+            function.body.walk(&mut |inst| {
+                repeats |= matches!(inst.op, Op::Loop { .. } | Op::Call(_) | Op::Effect(Effect::Emit(_)));
+            });
+        }
+        repeats
+    }
+
+    /// Says false only if the plan is as it was.
+    pub fn apply(&mut self, pass: Pass) -> Result<bool, &'static str> {
+        let Self { plan, types, ranges, account, stage, .. } = self;
+        let mut has_changed = true;
         match pass {
             Pass::Lift => lift::lift(plan)?,
             Pass::Promote => {
@@ -113,23 +214,41 @@ impl Pipeline {
             Pass::Prune => prune::prune(plan),
             Pass::Simplify => simplify::simplify(plan, types),
             Pass::Scalarize => {
-                if scalarize::scalarize(plan) {
+                has_changed = scalarize::scalarize(plan);
+                if has_changed {
                     *stage = Stage::Variables;
                 }
             }
             Pass::Unroll => unroll::unroll(plan),
             Pass::InferTypes => *types = Types::infer(plan),
             Pass::Speculate => speculate::speculate(plan, types),
+            Pass::Unset => has_changed = unset::unset(plan, types),
+            Pass::FindRanges => *ranges = Ranges::new(plan, types),
+            Pass::Tighten => tighten::tighten(plan, ranges),
+            Pass::Reuse => reuse::reuse(plan, types, ranges),
+            Pass::Formula => has_changed = formula::replace_by_formulas(plan, types),
+            Pass::Fuse => {
+                let verdicts;
+                (verdicts, has_changed) = fuse::fuse(plan, types);
+                account.iter_mut().for_each(|account| account.verdicts.extend(&verdicts));
+            }
+            Pass::Unbox => has_changed = unbox::unbox(plan, types),
+            Pass::Hoist => hoist::hoist(plan, types),
             Pass::Sink => sink::sink(plan),
+            Pass::Pack => types.pack(|cell| {
+                let Interval { low, high } = ranges.of_cell(cell);
+                Width::holding(low, high)
+            }),
+            Pass::Choose => choose::choose(plan, types),
             Pass::Parallel => {
                 parallel::parallelize(plan, types, self.has_threads, account.as_mut());
                 *stage = Stage::Forked;
             }
         }
-        if pass != Pass::InferTypes {
+        if !matches!(pass, Pass::InferTypes | Pass::FindRanges | Pass::Pack) {
             self.check(&format_args!("the pass {pass:?}"));
         }
-        Ok(())
+        Ok(has_changed)
     }
 
     fn check(&self, after: &dyn std::fmt::Display) {

@@ -11,7 +11,7 @@ pub mod maps;
 mod patterns;
 pub mod scalar;
 pub mod shapes;
-mod sort;
+pub mod sort;
 mod strings;
 mod text;
 pub mod wrappers;
@@ -20,17 +20,18 @@ pub use graphcode::scalar::Operation;
 use graphcode::{Kind, Prim};
 
 use self::maps::stored::tag_of_hash;
-use crate::repr::{Side, Tag, Value, deep};
+use crate::repr::{Side, Tag, Value, Width, deep};
 use crate::trap::Trap;
 
 /// A computation that both tiers leave to a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Routine {
+    /// The bounds of a slice or of a range are operands of their own, where the opcode has an array of them.
     Opcode(Operation),
     /// The checked form of an opcode, even if no operand is a Result.
     Checked(Operation),
     /// An empty array with room for this many elements.
-    Reserve,
+    Reserve(Option<Width>),
     AsWord,
     Wrap(Side),
     Is(Side),
@@ -46,6 +47,7 @@ impl Routine {
     /// How many operands it looks at.
     pub fn arity(self) -> usize {
         match self {
+            Self::Opcode(Operation { kind: Kind::SliceString | Kind::SliceArray | Kind::Steps, .. }) => 3,
             Self::Opcode(operation) if !operation.has_two_forms() => operation.kind.row().params.len().max(1),
             Self::Opcode(_) | Self::Checked(_) | Self::Or(_) => 2,
             _ => 1,
@@ -62,7 +64,7 @@ impl Routine {
         match self {
             Self::Opcode(operation) => apply(operation, a, b, c),
             Self::Checked(operation) => wrappers::checked(operation, a, b),
-            Self::Reserve => Value::with_capacity(a.as_word()? as usize),
+            Self::Reserve(width) => arrays::new(width, a.as_word()? as usize),
             Self::AsWord => a.as_word().map(Value::word),
             Self::Wrap(side) => a.clone().wrap(side),
             Self::Is(side) => Ok((a.side()? == side).into()),
@@ -96,7 +98,7 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::RepeatString => strings::repeat(a.as_str()?, b.as_word()?),
         Kind::Trim => Value::text(a.as_str()?.trim()),
         Kind::Matches => patterns::matches(a.as_str()?, b.as_str()?).map(Value::from),
-        Kind::SliceString => text::slice(a.as_str()?, b.field(0)?.as_word()?, b.field(1)?.as_word()?),
+        Kind::SliceString => text::slice(a.as_str()?, b.as_word()?, c.as_word()?),
         Kind::CharCount => Ok(a.as_str()?.chars().count().into()),
         Kind::Filling => text::filling(a.as_str()?, b.as_word()?),
         Kind::Lines => text::lines(a.as_str()?),
@@ -108,13 +110,12 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::ParseFloat => text::parse_float(a.as_str()?),
         Kind::ParseCsv => csv::parse(a.as_str()?, b.as_str()?),
 
-        Kind::ArrayLength => Ok(a.elements()?.len().into()),
+        Kind::ArrayLength => a.length().map(Value::from),
         Kind::Load => a.field(b.as_word()?),
         Kind::Index => arrays::index(a, b),
-        Kind::Push => a.as_array_mut()?.push(b.clone()).map(|()| Value::ZERO),
+
         Kind::Unshift => a.as_array_mut()?.unshift(b.clone()).map(|()| Value::ZERO),
-        Kind::Store => arrays::store(a, b.as_word()?, c.clone()).map(|()| Value::ZERO),
-        Kind::Pop => arrays::pop(a),
+
         Kind::Delete => arrays::delete(a, b.as_word()?),
         Kind::ArrayIndex => arrays::position(a, |element| deep::equal(element, b)),
         Kind::ArrayIndexAs => {
@@ -122,13 +123,12 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
             arrays::position(&a.field(0)?, |element| equality::equal(element, &wanted, &spelled.shape))
         }
         Kind::ConcatArrays => arrays::concat(a, b),
-        Kind::SliceArray => arrays::slice(a, b.field(0)?.as_word()?, b.field(1)?.as_word()?),
+        Kind::SliceArray => arrays::slice(a, b.as_word()?, c.as_word()?),
         Kind::Reverse => Value::of_elements(a.elements()?.rev()),
         Kind::Flatten => arrays::flatten(a),
         Kind::RepeatArray => arrays::repeat(a, b.as_word()?),
         Kind::Indices => Value::of_elements((0..a.as_word()?.max(0) as usize).map(Value::from)),
-        Kind::Steps => arrays::steps(a.field(0)?.as_word()?, a.field(1)?.as_word()?, a.field(2)?.as_word()?),
-        Kind::Sort => sort::sort(operation.prim, a, b),
+        Kind::Steps => arrays::steps(a.as_word()?, b.as_word()?, c.as_word()?),
 
         Kind::NewMap => maps::new(),
         Kind::MapLength => maps::length(a).map(Value::from),

@@ -53,6 +53,14 @@ pub fn index(text: &str, part: &str) -> Result<Value, Trap> {
 }
 
 pub fn split(text: &str, separator: &str) -> Result<Value, Trap> {
+    if separator.is_empty() {
+        // There is an empty piece at each end.
+        let result = Value::with_capacity(text.chars().count() + 2)?;
+        let (pieces, empty) = (result.as_array_mut()?, Value::text("")?);
+        pieces.push(empty.clone())?;
+        text.chars().try_for_each(|letter| pieces.push(Value::text(letter.encode_utf8(&mut [0; 4]))?))?;
+        return pieces.push(empty).map(|()| result.clone());
+    }
     let &[byte] = separator.as_bytes() else {
         return Value::collect(text.split(separator).map(Value::text));
     };

@@ -28,10 +28,19 @@ use crate::trap::Trap;
 /// An array made with room for no more than this keeps its elements in the block of its header.
 pub const MAX_INLINE: usize = 7;
 
-/// The form of a header that is followed by a pointer to its [`Index`], in place of elements.
-const INDEXED: u8 = 0x81;
-/// Added to the form of an array that reports to a [loan](super::loan).
+// The bits of a header's form, above the number of words that follow it.
+/// The elements are in a block of storage.
+const STORED: u8 = 0x08;
+/// That storage may have a gap.
+const GAPPED: u8 = 0x10;
+/// The words are the rest of a [`PackedHeader`](super::PackedHeader).
+pub(super) const PACKED: u8 = 0x20;
+/// The array reports to a [loan](super::loan).
 const WATCHED: u8 = 0x40;
+/// The one word points to an [`Index`].
+const INDEXED: u8 = 0x80;
+/// The counted bits of all the inline tags, in the word that ends a header.
+const COUNTED_TAGS: u64 = 0x0101_0101_0101_0100 * Tag::COUNTED_BIT as u64;
 
 #[repr(C)]
 pub struct ArrayHeader {
@@ -40,7 +49,6 @@ pub struct ArrayHeader {
     /// How many cells there are from `data` on.
     pub(super) capacity: u32,
     data: *mut i64,
-    /// The number of words after the header, or `INDEXED`.
     form: u8,
     /// With storage, the gap is here.
     inline_tags: [Tag; MAX_INLINE],
@@ -55,8 +63,11 @@ impl ArrayHeader {
     pub const DATA: i32 = offset_of!(Self, data) as i32;
     /// The word that ends the header: the inline capacity, then the inline tags from last to first.
     pub const INLINE: i32 = offset_of!(Self, form) as i32;
-    /// Thirty-two bits, if the elements are not inline.
+    /// Thirty-two bits, if the form has [`Self::GAPPED`].
     pub const GAP: i32 = Self::INLINE + 4;
+    pub const GAPPED: u8 = GAPPED;
+    /// If the word at [`Self::INLINE`] has none of these bits, freeing the array is freeing its one block.
+    pub const OWNS_MORE: u64 = COUNTED_TAGS | (u8::MAX & !(MAX_INLINE as u8)) as u64;
 
     /// An empty array with so many inline cells.
     #[inline]
@@ -80,24 +91,38 @@ impl ArrayHeader {
         let array = Self::allocate(1)?;
         // SAFETY: the header is new, and with no capacity nothing takes its word for an element.
         unsafe {
-            ((*array).form, (*array).capacity) = (INDEXED, 0);
+            Self::repurpose(array, INDEXED);
             array.add(1).cast::<*mut Index>().write(Box::into_raw(Box::new(index)));
         }
         Ok(array)
     }
 
+    /// Takes a new header's words for something other than elements.
+    ///
     /// # Safety
     /// `array` is live, as it is for all that follows.
     #[inline]
+    pub(super) unsafe fn repurpose(array: *mut Self, form: u8) {
+        // SAFETY: the header is live.
+        unsafe { ((*array).form, (*array).capacity) = ((*array).form | form, 0) }
+    }
+
+    #[inline]
+    pub(super) unsafe fn has_form(array: *mut Self, bits: u8) -> bool {
+        // SAFETY: the header is live.
+        unsafe { (*array).form & bits != 0 }
+    }
+
+    #[inline]
     pub(super) unsafe fn index(array: *mut Self) -> Option<*mut Index> {
         // SAFETY: that form says that the pointer is there.
-        unsafe { ((*array).form & !WATCHED == INDEXED).then(|| *array.add(1).cast()) }
+        unsafe { Self::has_form(array, INDEXED).then(|| *array.add(1).cast()) }
     }
 
     #[inline]
     pub(super) unsafe fn is_watched(array: *mut Self) -> bool {
         // SAFETY: the header is live.
-        unsafe { (*array).form & WATCHED != 0 }
+        unsafe { Self::has_form(array, WATCHED) }
     }
 
     /// # Safety
@@ -112,8 +137,8 @@ impl ArrayHeader {
 
     #[inline]
     pub(super) unsafe fn is_inline(array: *mut Self) -> bool {
-        // SAFETY: the header is live. Storage starts with tags, so its `data` cannot follow the header.
-        unsafe { (*array).data == array.add(1).cast() }
+        // SAFETY: the header is live.
+        unsafe { !Self::has_form(array, STORED) }
     }
 
     /// The number of free cells before the first element.
@@ -121,10 +146,10 @@ impl ArrayHeader {
     pub(super) unsafe fn gap(array: *mut Self) -> usize {
         // SAFETY: the header is live, and `relocate` writes the gap when it leaves the inline cells.
         unsafe {
-            if Self::is_inline(array) {
-                0
-            } else {
+            if Self::has_form(array, GAPPED) {
                 *array.byte_offset(Self::GAP as isize).cast::<u32>() as usize
+            } else {
+                0
             }
         }
     }
@@ -139,6 +164,7 @@ impl ArrayHeader {
         unsafe {
             let gap = array.byte_offset(Self::GAP as isize).cast::<u32>();
             *gap = (*gap).wrapping_add_signed(cells);
+            (*array).form |= GAPPED;
             (*array).capacity = (*array).capacity.wrapping_add_signed(-cells);
             (*array).data = (*array).data.offset(cells as isize);
         }
@@ -162,9 +188,9 @@ impl ArrayHeader {
     ///
     /// # Safety
     /// The capacity is at least the length and at least one, and nothing points into the old storage.
-    #[cold]
+    #[inline(never)]
     pub(super) unsafe fn relocate(array: *mut Self, gap: usize, capacity: usize) -> Result<(), Trap> {
-        heap::checked_length(capacity.saturating_add(gap), "array")?;
+        heap::checked_length(capacity.saturating_add(gap), &heap::ARRAY_TOO_LARGE)?;
         let (tags, bytes) = Self::storage(gap + capacity);
         let block = pool::allocate(bytes)?;
         // SAFETY: the new storage has room for the elements after its gap.
@@ -175,6 +201,7 @@ impl ArrayHeader {
             Self::deallocate_storage(array);
             ((*array).data, (*array).capacity) = (data, capacity as u32);
             *array.byte_offset(Self::GAP as isize).cast() = gap as u32;
+            (*array).form = (*array).form & !GAPPED | STORED | if gap > 0 { GAPPED } else { 0 };
         }
         Ok(())
     }
@@ -189,9 +216,7 @@ impl ArrayHeader {
             let tags = slice::from_raw_parts(first_tag.wrapping_add(1).sub(length), length);
             // Inline tags are all initialised, so they can be read at once.
             let is_plain = if Self::is_inline(array) {
-                u64::from_le(*data.cast::<u64>().sub(1))
-                    & (0x0101_0101_0101_0100 * u64::from(Tag::COUNTED_BIT))
-                    == 0
+                u64::from_le(*data.cast::<u64>().sub(1)) & COUNTED_TAGS == 0
             } else {
                 !Tag(tags.iter().fold(0, |all, tag| all | tag.0)).is_counted()
             };
@@ -227,6 +252,9 @@ impl ArrayHeader {
             Self::deallocate_storage(array);
             if let Some(index) = Self::index(array) {
                 drop_index(index);
+            }
+            if Self::has_form(array, PACKED) {
+                super::PackedHeader::deallocate_storage(array.cast());
             }
             let words = usize::from((*array).form) & MAX_INLINE;
             pool::deallocate(array.cast(), size_of::<Self>() + words * 8);

@@ -17,7 +17,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::prefix::Prefix;
-use super::{ArrayHeader, Raw, Tag, TextHeader};
+use super::{ArrayHeader, Literal, Raw, Tag, TextHeader};
 use crate::trap::Trap;
 
 const LEVEL: u64 = 1 << 48;
@@ -235,13 +235,13 @@ pub unsafe fn adopt(raw: Raw) {
     }
 }
 
+pub static ARRAY_TOO_LARGE: Literal =
+    Literal::new("this array is too large to allocate: the limit is a length of 4294967295");
+pub(crate) static STRING_TOO_LARGE: Literal =
+    Literal::new("this string is too large to allocate: the limit is a length of 4294967295");
+
 /// A length as objects store it.
 #[inline]
-pub(crate) fn checked_length(length: usize, what: &'static str) -> Result<u32, Trap> {
-    u32::try_from(length).map_err(|_| too_large(what))
-}
-
-#[cold]
-fn too_large(what: &str) -> Trap {
-    Trap::fault(format!("this {what} is too large to allocate: the limit is a length of {}", u32::MAX))
+pub(crate) fn checked_length(length: usize, refusal: &'static Literal) -> Result<u32, Trap> {
+    u32::try_from(length).map_err(|_| Trap::fault(refusal.as_str()))
 }

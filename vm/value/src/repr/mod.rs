@@ -22,6 +22,7 @@ pub mod heap;
 mod index;
 mod large;
 pub mod loan;
+mod packed;
 pub mod pool;
 mod prefix;
 mod tag;
@@ -31,16 +32,16 @@ mod wrapper;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use text::TextHeader;
-
 use crate::trap::Trap;
 pub(crate) use array::Array;
 pub use array::room_for;
 pub use deep::Parcel;
 pub use header::{ArrayHeader, MAX_INLINE};
 pub(crate) use index::{Index, keyed_hash};
+pub(crate) use packed::Packed;
+pub use packed::{PackedHeader, Width};
 pub use tag::{Side, Tag, Type};
-pub use text::Literal;
+pub use text::{Literal, MAX_SHORT, TextHeader};
 
 /// The representation of a value, with no claim on what it points to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -52,6 +53,7 @@ pub struct Raw {
 
 impl Raw {
     pub const NONE: Self = Self { bits: 0, tag: Tag::NONE };
+    pub const UNSET: Self = Self { bits: 0, tag: Tag::UNSET };
 
     pub const fn word(bits: i64) -> Self {
         Self { bits, tag: Tag::WORD }

@@ -10,25 +10,32 @@ use crate::trap::Trap;
 
 /// Sizes are multiples of this.
 const WORD: usize = 8;
-const MAX_POOLED: usize = 96;
-/// The most blocks of one size that a pool keeps. Debug builds keep few, so that memory checkers see more.
-const MAX_KEPT: usize = if cfg!(debug_assertions) { 1 } else { 2048 };
+const MAX_POOLED: usize = 640;
+/// The most bytes in blocks of one size that a pool keeps. Debug builds keep few, so that memory checkers see more.
+pub const MAX_KEPT: usize = if cfg!(debug_assertions) { 100 } else { 512 << 10 };
 
 /// A block in a pool.
 #[repr(C)]
 struct Free {
-    next: *mut Free,
-    /// The length of the list from here on.
-    count: usize,
+    /// Null only in [`END`].
+    next: *const Free,
+    /// The size of all the blocks from here on.
+    bytes: usize,
 }
 
-/// A list for each size, so the list for `bytes` is that many bytes in. Native code pops from them.
+// SAFETY: the only block that threads share is `END`, which nothing changes.
+unsafe impl Sync for Free {}
+
+/// Ends every list, so that pushing need not test for an empty one.
+static END: Free = Free { next: ptr::null(), bytes: 0 };
+
+/// A list for each size, so the list for `bytes` is that many bytes in. Native code pushes and pops too.
 #[repr(transparent)]
-pub struct Pool([Cell<*mut Free>; MAX_POOLED / WORD + 1]);
+pub struct Pool([Cell<*const Free>; MAX_POOLED / WORD + 1]);
 
 thread_local! {
     // With no destructor, reaching this costs nothing. A thread that ends leaves its pool behind.
-    static POOL: Pool = const { Pool([const { Cell::new(ptr::null_mut()) }; _]) };
+    static POOL: Pool = const { Pool([const { Cell::new(&raw const END) }; _]) };
 }
 
 static LARGE: Recent = Recent::new();
@@ -49,10 +56,9 @@ fn layout(bytes: usize) -> Layout {
 pub(super) fn allocate(bytes: usize) -> Result<NonNull<u8>, Trap> {
     let pooled = POOL.with(|pool| {
         let list = pool.0.get(bytes / WORD)?;
-        let block = NonNull::new(list.get())?;
         // SAFETY: the pool owns the blocks in it.
-        list.set(unsafe { block.as_ref().next });
-        Some(block.cast())
+        let next = NonNull::new(unsafe { (*list.get()).next }.cast_mut())?;
+        NonNull::new(list.replace(next.as_ptr()).cast_mut().cast())
     });
     pooled.or_else(|| fresh(bytes)).ok_or(Trap::OUT_OF_MEMORY)
 }
@@ -99,8 +105,17 @@ fn ask_for_huge_pages(block: NonNull<u8>, bytes: usize) {
 }
 
 /// # Safety
-/// `block` came from [`allocate`] with `bytes`, and is not used again if this succeeds.
+/// `block` came from [`allocate`] with `bytes`, which is at most `wanted`, and is not used again if this succeeds.
 pub(super) unsafe fn reallocate(block: *mut u8, bytes: usize, wanted: usize) -> Result<NonNull<u8>, Trap> {
+    if bytes <= MAX_POOLED {
+        let larger = allocate(wanted)?;
+        // SAFETY: the caller's promise, and the new block is no smaller.
+        unsafe {
+            larger.as_ptr().copy_from_nonoverlapping(block, bytes);
+            deallocate(block, bytes);
+        }
+        return Ok(larger);
+    }
     // SAFETY: the caller's promise.
     insisting(|| unsafe { alloc::realloc(block, layout(bytes), layout(wanted).size()) })
         .ok_or(Trap::OUT_OF_MEMORY)
@@ -112,13 +127,11 @@ pub(super) unsafe fn reallocate(block: *mut u8, bytes: usize, wanted: usize) -> 
 pub(super) unsafe fn deallocate(block: *mut u8, bytes: usize) {
     // SAFETY: the caller gives up the block, which has room for a `Free`; the pool owns those in it.
     POOL.with(|pool| unsafe {
-        let list = pool.0.get(bytes / WORD);
-        let count = list.map_or(MAX_KEPT, |list| list.get().as_ref().map_or(0, |first| first.count));
-        match list.filter(|_| count < MAX_KEPT) {
-            Some(list) => {
-                block.cast::<Free>().write(Free { next: list.replace(block.cast()), count: count + 1 })
+        match pool.0.get(bytes / WORD).map(|list| (list, (*list.get()).bytes + bytes)) {
+            Some((list, bytes)) if bytes <= MAX_KEPT => {
+                block.cast::<Free>().write(Free { next: list.replace(block.cast()), bytes })
             }
-            None => give_up(block, bytes),
+            _ => give_up(block, bytes),
         }
     });
 }

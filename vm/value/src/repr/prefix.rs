@@ -117,7 +117,7 @@ pub(super) unsafe fn append(head: Value, tail: &str) -> Result<Value, Trap> {
     // SAFETY: `head` keeps its header and any buffer alive, and these are changed only at their own level.
     unsafe {
         let length = (*header).length;
-        let total = heap::checked_length(length as usize + tail.len(), "string")?;
+        let total = heap::checked_length(length as usize + tail.len(), &heap::STRING_TOO_LARGE)?;
         let (mut base, mut capacity) = (length, total);
         if TextHeader::is_prefix(header) && !(*header).count.is_foreign() {
             let (buffer, is_unique) = ((*prefix).buffer, (*header).count.is_unique());

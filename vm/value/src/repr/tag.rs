@@ -31,6 +31,8 @@ impl Tag {
     pub const BOXED: Self = Self(6);
     /// The wrapper `[0]`.
     pub const NONE: Self = Self(24);
+    /// Stands in for a value that has not been computed. It is only ever moved, and no opcode meets it.
+    pub const UNSET: Self = Self(25);
 
     pub const COUNTED_BIT: u8 = 4;
     pub const KIND_BITS: u8 = 7;
@@ -73,6 +75,7 @@ impl Type {
     pub const WORD: Self = Self::of(Tag::WORD);
     pub const ARRAY: Self = Self::of(Tag::ARRAY);
     pub const NONE: Self = Self::of(Tag::NONE);
+    pub const UNSET: Self = Self::of(Tag::UNSET);
     /// What reads as a number.
     pub const NUMBER: Self = Self(0b1001);
     /// What a string operation gives.
@@ -82,6 +85,10 @@ impl Type {
     pub const ANY: Self = Self(Self::BARE.0 | Self::WRAPPERS.0);
     pub const COUNTED: Self = Self(0x0070_7030);
     pub const BOXED: Self = Self(0x0040_4000);
+    /// What is an array, or has one as its payload or box.
+    pub const WITH_ARRAY: Self = Self(0x0060_6020);
+    /// What reads as a number, or has such a payload.
+    pub const WITH_NUMBER: Self = Self(0x0009_0909);
 
     pub const fn of(tag: Tag) -> Self {
         Self(1 << tag.0)
@@ -166,6 +173,7 @@ impl fmt::Debug for Type {
             let kind = KINDS[tag.kind().0 as usize];
             match tag {
                 Tag::NONE => "none".to_owned(),
+                Tag::UNSET => "unset".to_owned(),
                 _ if tag.holds(Side::One) => format!("ok({kind})"),
                 _ if tag.holds(Side::Zero) => format!("err({kind})"),
                 _ => kind.to_owned(),

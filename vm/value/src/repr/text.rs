@@ -3,6 +3,7 @@
 //! Invariant: a string changes only while a single value refers to it. [`prefix`] is how a shared one is appended to.
 
 use std::borrow::Cow;
+use std::mem::offset_of;
 use std::sync::OnceLock;
 use std::{ptr, slice, str};
 
@@ -12,11 +13,15 @@ use super::{Raw, Tag, Value, pool};
 use crate::trap::Trap;
 
 /// A short string's bytes come first, and its length is the last of the eight.
-const MAX_SHORT: usize = 7;
+pub const MAX_SHORT: usize = 7;
 
 /// A string that values refer to without counting.
 #[derive(Debug)]
+#[repr(C)]
 pub struct Literal {
+    /// Those of `text`, for native code. The length is where a [`TextHeader`] has its own.
+    bytes: *const u8,
+    length: u32,
     text: Cow<'static, str>,
     is_own_message: bool,
     /// The same text as a program's own message.
@@ -25,13 +30,31 @@ pub struct Literal {
     pub(super) kept: OnceLock<Raw>,
 }
 
+// SAFETY: `bytes` points to the literal's own text, which never changes.
+unsafe impl Send for Literal {}
+// SAFETY: as above.
+unsafe impl Sync for Literal {}
+
+const _: () = assert!(offset_of!(Literal, length) == offset_of!(TextHeader, length));
+
 impl Literal {
+    pub const BYTES: i32 = offset_of!(Self, bytes) as i32;
+
     pub const fn new(text: &'static str) -> Self {
         Self::of(Cow::Borrowed(text), false)
     }
 
     const fn of(text: Cow<'static, str>, is_own_message: bool) -> Self {
-        Self { text, is_own_message, twin: OnceLock::new(), kept: OnceLock::new() }
+        let view = match &text {
+            Cow::Borrowed(text) => *text,
+            Cow::Owned(text) => text.as_str(),
+        };
+        let (bytes, length) = (view.as_ptr(), view.len() as u32);
+        Self { bytes, length, text, is_own_message, twin: OnceLock::new(), kept: OnceLock::new() }
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.text
     }
 
     #[inline(always)]
@@ -79,6 +102,9 @@ pub struct TextHeader {
 }
 
 impl TextHeader {
+    pub const LENGTH: i32 = offset_of!(Self, length) as i32;
+    pub const CAPACITY: i32 = offset_of!(Self, capacity) as i32;
+
     #[inline]
     pub(super) fn new(length: u32, capacity: u32) -> Self {
         Self { count: Count::new(), length, capacity }
@@ -128,6 +154,17 @@ fn short(text: &str) -> Option<Raw> {
     })
 }
 
+/// Two short strings as one, if that is short too.
+#[inline]
+fn join_short(head: Raw, tail: Raw) -> Option<Value> {
+    let (first, second) = (u64::from_le(head.bits as u64), u64::from_le(tail.bits as u64));
+    let total = (first >> 56) + (second >> 56);
+    (head.tag == Tag::SHORT && tail.tag == Tag::SHORT && total <= MAX_SHORT as u64).then(|| {
+        let bytes = (first | second << (8 * (first >> 56))) & u64::MAX >> 8;
+        Value::of_constant(Raw { bits: (bytes | total << 56).to_le() as i64, tag: Tag::SHORT })
+    })
+}
+
 impl Value {
     #[inline]
     pub fn text(text: &str) -> Result<Self, Trap> {
@@ -167,7 +204,7 @@ impl Value {
             return Ok(unsafe { Self::from_raw(Raw { bits: 0, tag: Tag::SHORT }) });
         }
         // The allocator rounds sizes up anyway.
-        let capacity = heap::checked_length(capacity, "string")?;
+        let capacity = heap::checked_length(capacity, &heap::STRING_TOO_LARGE)?;
         let capacity = capacity.checked_next_multiple_of(16).unwrap_or(capacity);
         let header = pool::allocate(TextHeader::bytes(capacity))?.cast::<TextHeader>();
         // SAFETY: the block holds a header, and this is its only reference.
@@ -204,6 +241,9 @@ impl Value {
     /// As [`Self::append`]. A short tail, the usual kind, is copied as one word.
     #[inline]
     pub fn concat(self, tail: &Self) -> Result<Self, Trap> {
+        if let Some(both) = join_short(self.raw(), tail.raw()) {
+            return Ok(both);
+        }
         let header = self.0.bits as *mut TextHeader;
         // SAFETY: a `TEXT` points to a live header; it is unique, and has room for all eight bytes.
         unsafe {
@@ -231,7 +271,7 @@ impl Value {
                 return self.append_elsewhere(tail);
             }
             let (length, capacity) = ((*header).length, (*header).capacity);
-            let total = heap::checked_length(length as usize + tail.len(), "string")?;
+            let total = heap::checked_length(length as usize + tail.len(), &heap::STRING_TOO_LARGE)?;
             if total > capacity {
                 let grown = total.max(capacity.saturating_mul(2));
                 let grown = grown.saturating_add(grown % 2);
@@ -261,15 +301,9 @@ impl Value {
 
     pub(super) fn copy_with(&self, tail: &str) -> Result<Self, Trap> {
         let head = self.as_str()?;
-        let total = head.len() + tail.len();
-        if let (true, Some(head_bits), Some(tail_bits)) = (total <= MAX_SHORT, short(head), short(tail)) {
-            let (head_bits, tail_bits) = (i64::from_le(head_bits.bits), i64::from_le(tail_bits.bits));
-            let bytes = (head_bits | tail_bits << (8 * head.len())) & (u64::MAX >> 8) as i64;
-            // SAFETY: a short string points to nothing.
-            return Ok(unsafe {
-                Self::from_raw(Raw { bits: (bytes | (total as i64) << 56).to_le(), tag: Tag::SHORT })
-            });
+        if let Some(both) = short(head).zip(short(tail)).and_then(|(head, tail)| join_short(head, tail)) {
+            return Ok(both);
         }
-        Self::text_with_capacity(total)?.append(head)?.append(tail)
+        Self::text_with_capacity(head.len() + tail.len())?.append(head)?.append(tail)
     }
 }

@@ -1,7 +1,7 @@
 //! Results, Maybes and Eithers. Programs may treat one as the array `[1, payload]`, `[0, payload]` or
 //! `[0]`, and such an array as one, so these readers take both forms.
 
-use super::{Raw, Side, Tag, Value};
+use super::{Packed, Raw, Side, Tag, Value};
 use crate::trap::Trap;
 
 impl Value {
@@ -106,9 +106,19 @@ impl Value {
     #[inline]
     pub fn element(&self, index: i64) -> Result<Option<Self>, Trap> {
         Ok(match self.as_array() {
+            Some(array) if let Some(packed) = array.as_packed() => packed.get(index as usize).map(Self::word),
             Some(array) => array.get(index as usize),
             None => self.elements()?.nth(index as usize),
         })
+    }
+
+    /// The number of elements in an array or a wrapper.
+    #[inline]
+    pub fn length(&self) -> Result<usize, Trap> {
+        match self.as_array() {
+            Some(array) => Ok(array.as_packed().map_or(array.len(), Packed::len)),
+            None => Ok(self.elements()?.len()),
+        }
     }
 
     /// An element that must be there.
@@ -119,7 +129,7 @@ impl Value {
 
     #[cold]
     pub fn out_of_range(&self, index: i64) -> Trap {
-        let length = self.elements().map_or(0, |elements| elements.len());
+        let length = self.length().unwrap_or(0);
         Trap::fault(format!("index {index} is out of range for an array of length {length}"))
     }
 }

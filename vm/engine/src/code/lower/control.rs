@@ -2,9 +2,9 @@
 
 use graphcode::Kind;
 use plan::analysis::effects::Effects;
-use plan::ir::{ForkId, Inst, Region, Val, free_values};
+use plan::ir::{self, Attempt, ForkId, Inst, Region, Val, free_values};
 use value::ops::Operation;
-use value::{Raw, Side};
+use value::{Raw, Side, Type};
 
 use super::{Exit, Lowerer, Scope, sorted};
 use crate::code::{Label, Mode, Op, Reg, Source, Span, Test, Three};
@@ -165,6 +165,7 @@ impl Lowerer<'_> {
 
         let results = self.loop_results(inst, &params, scope);
         let (start, end, span) = (self.code.label(), self.code.label(), self.spans.len() as u32);
+        let steady = self.steady_arrays(inst, &inputs);
         let inputs = inputs.iter().map(|input| self.homes[input]).collect();
         let has_io = self.context.effects(inst).intersects(Effects::IO);
         self.spans.push(Span {
@@ -173,6 +174,7 @@ impl Lowerer<'_> {
             params: params.clone(),
             inputs,
             results: results.clone(),
+            steady,
             has_io,
             ..Span::default()
         });
@@ -186,6 +188,29 @@ impl Lowerer<'_> {
         params.into_iter().filter(|reg| !results.contains(reg)).for_each(|reg| self.registers.release(reg));
         inst.results.iter().for_each(|&result| self.remember(result, scope));
         scope.dying = outlasting;
+    }
+
+    /// The first few inputs that an innermost loop indexes and never resizes. More would not stay in registers.
+    fn steady_arrays(&self, inst: &Inst, inputs: &[Val]) -> Vec<Reg> {
+        const MAX_STEADY: usize = 4;
+        let (context, mut arrays, mut is_innermost) = (self.context, Vec::new(), true);
+        inst.regions[0].walk(&mut |inner| match inner.op {
+            ir::Op::Loop { .. } | ir::Op::Call(_) => is_innermost = false,
+            ir::Op::Load | ir::Op::Store | ir::Op::Attempt(Attempt::Index)
+                if context.inline_field(inner).is_none() =>
+            {
+                arrays.push(inner.args[0]);
+            }
+            _ => {}
+        });
+        let written = context.writes(inst);
+        let is_steady = |array: &&Val| {
+            is_innermost
+                && arrays.contains(array)
+                && context.type_of(**array) == Type::ARRAY
+                && !context.memory.length(**array, context.types).meets(written)
+        };
+        inputs.iter().filter(is_steady).take(MAX_STEADY).map(|array| self.homes[array]).collect()
     }
 
     /// A result that is a parameter at the first exit shares its register.

@@ -9,6 +9,7 @@ mod transfer;
 
 use fixedbitset::FixedBitSet;
 use plan::analysis::effects::{Effects, Summary};
+use plan::analysis::memory::{Memory, Parts};
 use plan::analysis::types::Types;
 use plan::ir::{self, Inst, Plan, Region, Val};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,6 +26,7 @@ pub struct Context<'a> {
     pub plan: &'a Plan,
     pub types: &'a Types,
     pub summary: &'a Summary,
+    pub memory: &'a Memory,
     pub floats: &'a FixedBitSet,
 }
 
@@ -38,11 +40,16 @@ impl Context<'_> {
     fn register(self, val: Val) -> Register {
         let ty = self.type_of(val);
         let is_float = !ty.is_counted() && val.index().is_some_and(|index| self.floats.contains(index));
-        Register { ty, role: if ty.is_counted() { Role::Owning } else { Role::Borrowing }, is_float }
+        let role = if ty.is_counted() { Role::Owning } else { Role::Borrowing };
+        Register { ty, role, is_float, width: self.types.width(val) }
     }
 
     pub fn effects(self, inst: &Inst) -> Effects {
-        self.summary.of(inst, &self.plan.values, self.types)
+        self.summary.of(inst, &self.plan.values)
+    }
+
+    pub fn writes(self, inst: &Inst) -> Parts {
+        self.memory.of(inst, &self.plan.values, self.types).writes
     }
 }
 
@@ -88,6 +95,7 @@ pub fn function(context: Context<'_>, index: usize) -> Function {
         whole: spans.remove(0),
         loops: spans,
         is_unbounded: effects.intersects(Effects::UNBOUNDED),
+        is_handler: function.event.is_some(),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Chooses the op for each instruction without regions.
 
 use graphcode::Kind;
-use plan::ir::{self, Attempt, FunctionId, Inst, Val};
+use plan::ir::{self, Attempt, FunctionId, Gather, Inst, Val};
 use value::ops::Routine;
 use value::{MAX_INLINE, Side, Tag, Type};
 
@@ -11,10 +11,11 @@ use crate::code::{List, Mode, Op, Reg, Source, Three};
 
 impl Context<'_> {
     /// The index of a load or store, if it is sure to be that of a field of a small record.
-    fn inline_field(self, inst: &Inst) -> Option<u8> {
-        let (index, lengths) = (self.plan.values.as_word(inst.args[1])?, self.types.lengths(inst.args[0])?);
-        let is_sure = self.type_of(inst.args[0]) == Type::ARRAY && lengths.longest <= MAX_INLINE;
-        u8::try_from(index).ok().filter(|&index| is_sure && usize::from(index) < lengths.shortest)
+    pub(super) fn inline_field(self, inst: &Inst) -> Option<u8> {
+        let (record, index, values) = (inst.args[0], inst.args[1], &self.plan.values);
+        let is_inline =
+            self.types.has_field(record, index, values) && self.types.lengths(record)?.longest <= MAX_INLINE;
+        values.as_word(index).filter(|_| is_inline)?.try_into().ok()
     }
 
     /// The routine for an instruction that has no op of its own, or not for these types.
@@ -33,7 +34,7 @@ impl Context<'_> {
             ir::Op::Apply(operation) => {
                 (operation.kind != Kind::ConcatStrings).then_some(Routine::Opcode(operation))
             }
-            ir::Op::Reserve => Some(Routine::Reserve),
+            ir::Op::Reserve => Some(Routine::Reserve(self.types.width(inst.results[0]))),
             ir::Op::Index => Some(Routine::of(Kind::Index)),
             ir::Op::Wrap(side) => ty.may_be(Type::WRAPPERS).then_some(Routine::Wrap(side)),
             ir::Op::Is(side) => (!is_wrapper).then_some(Routine::Is(side)),
@@ -90,6 +91,11 @@ impl Lowerer<'_> {
                     if keep { self.consume(inst.args[0], inst, scope) } else { Source::new(a, Mode::Share) };
                 return Op::Wrap { side, src, dst: self.define(result, scope) };
             }
+            ir::Op::Given => {
+                let src =
+                    if keep { self.consume(inst.args[0], inst, scope) } else { Source::new(a, Mode::Share) };
+                return Op::Move { src, dst: self.define(result, scope) };
+            }
             ir::Op::Apply(_) => {
                 let head = self.consume(inst.args[0], inst, scope);
                 return Op::Append { head, tail: b, dst: self.define(result, scope) };
@@ -99,15 +105,17 @@ impl Lowerer<'_> {
         let dst = self.define(result, scope);
         match inst.op {
             ir::Op::AsWord => Op::AsWord { dst, src: a },
+            ir::Op::Scalar(operation) if inst.is_sure => Op::Unsigned(operation, Three { dst, a, b }),
             ir::Op::Scalar(operation) => Op::Scalar(operation, Three { dst, a, b }),
             ir::Op::Select => Op::Select { dst, condition: a, a: b, b: c },
             ir::Op::Is(side) => Op::Is { side, dst, src: a },
             ir::Op::Or(side) => Op::Or { side, keep, dst, src: a, default: b },
-            ir::Op::Unwrap(side) => Op::Unwrap { side, keep, dst, src: a },
+            ir::Op::Unwrap(side) => Op::Unwrap { side, keep, is_sure: inst.is_sure, dst, src: a },
+            ir::Op::Pop => Op::Pop { dst, array: a },
             ir::Op::Length => Op::Length { dst, array: a },
             ir::Op::Load => match self.context.inline_field(inst) {
                 Some(index) => Op::Field { keep, dst, record: a, index },
-                None => Op::Load { keep, dst, array: a, index: b },
+                None => Op::Load { keep, is_sure: inst.is_sure, dst, array: a, index: b },
             },
             ir::Op::Io(request) | ir::Op::Eager(request) => Op::Io { request, dst, args },
             op => unreachable!("{op:?} is not left in a finished plan"),
@@ -123,7 +131,7 @@ impl Lowerer<'_> {
                 let src = self.consume(inst.args[2], inst, scope);
                 match self.context.inline_field(inst) {
                     Some(index) => Op::SetField { record: array, index, src, cell },
-                    None => Op::Store { array, index, src, cell },
+                    None => Op::Store { is_sure: inst.is_sure, array, index, src, cell },
                 }
             }
             _ => Op::Push { array, src: self.consume(inst.args[1], inst, scope) },
@@ -149,7 +157,9 @@ impl Lowerer<'_> {
         let args = self.shared(&inst.args);
         // If the fork does nothing, the loop starts as it would have.
         let mut results = Vec::new();
-        for (&result, initial) in inst.results.iter().zip([inst.args[0], inst.args[2]]) {
+        for (&result, &initial) in
+            inst.results.iter().zip(inst.args[..1].iter().chain(&inst.args[Gather::TOTALS..]))
+        {
             let (src, dst) =
                 (Source::new(self.reg(initial), Mode::Share), self.place_result(result, scope, |_, _| false));
             self.remember(result, scope);

@@ -6,8 +6,10 @@ use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::JITModule;
 use cranelift_module::Module as _;
-use plan::ir::Work;
-use value::Raw;
+use graphcode::Kind;
+use plan::ir::{Effect, Work};
+use value::ops::Routine;
+use value::{Raw, Tag, Type};
 
 use super::{Tagged, Translation};
 use crate::code::{Fork, Function, Op, Reg, Source};
@@ -55,23 +57,15 @@ impl<'a> Translation<'a> {
                 self.fallible(helpers::append as *const u8, &[buffer]);
                 self.load_register(dst, buffer, 0);
             }
-            Op::Apply { ref routine, dst, args } => {
-                let operands: Vec<Tagged> =
-                    args[..routine.arity()].iter().map(|&reg| self.get(reg)).collect();
-                let (helper, buffer, routine) =
-                    (helpers::applying(*routine), self.pass(&operands, 1), self.address(routine));
-                let [b, c] = [1, 2].map(|index| {
-                    self.builder
-                        .ins()
-                        .iadd_imm_s(buffer, if index < operands.len() { (index * RAW) as i64 } else { 0 })
-                });
-                self.fallible(helper, &[routine, buffer, b, c]);
-                self.load_register(dst, buffer, 0);
-            }
+            Op::Apply { ref routine, dst, args } => self.apply(routine, dst, args),
             Op::Effect(ref effect, src) => {
                 let Tagged { bits, tag } = self.fetch(src);
-                let args = [self.context, self.address(effect), self.cast(bits, I64), tag];
-                let has_succeeded = self.helper(helpers::perform as *const u8, &args);
+                let (helper, detail) = match effect {
+                    Effect::Emit(event) => (helpers::emit as *const u8, self.address(event)),
+                    _ => (helpers::perform as *const u8, self.address(effect)),
+                };
+                let args = [self.context, detail, self.cast(bits, I64), tag];
+                let has_succeeded = self.helper(helper, &args);
                 if effect.ends_run() { self.fail(None) } else { self.fail_if(has_succeeded, false, None) }
             }
             Op::Call { function: callee, args, results } => {
@@ -85,6 +79,64 @@ impl<'a> Translation<'a> {
             }
             _ => unreachable!("{op:?} calls nothing"),
         }
+    }
+
+    fn apply(&mut self, routine: &'a Routine, dst: Reg, args: [Reg; 3]) {
+        match *routine {
+            Routine::Reserve(_) if self.type_of(args[0]) == Type::WORD => {
+                let capacity = self.int(args[0]);
+                let array = Tagged {
+                    bits: self.new_array(dst, capacity),
+                    tag: self.constant(I64, Tag::ARRAY.0.into()),
+                };
+                self.set(dst, array);
+            }
+            Routine::Opcode(operation)
+                if operation.kind == Kind::Constant
+                    && let Some(kept) = self.kept(args) =>
+            {
+                let kept = Tagged {
+                    bits: self.constant(I64, kept.bits),
+                    tag: self.constant(I64, kept.tag.0.into()),
+                };
+                self.set(dst, kept);
+            }
+            Routine::Opcode(operation) if !self.is_cold && self.has_string_op(operation, args) => {
+                let (slow, after) = (self.new_block(), self.new_block());
+                self.string_op(operation.kind, dst, args, slow);
+                self.builder.ins().jump(after, &[]);
+                self.builder.seal_block(slow);
+                self.builder.switch_to_block(slow);
+                // Long strings may be the usual ones, so this is out of line but not through the relay.
+                self.builder.set_cold_block(slow);
+                self.call_routine(routine, dst, args);
+                self.builder.ins().jump(after, &[]);
+                self.builder.seal_block(after);
+                self.builder.switch_to_block(after);
+            }
+            _ => self.call_routine(routine, dst, args),
+        }
+    }
+
+    /// What `constant` gives for these operands from now on, if they only ask for a value that is kept already.
+    fn kept(&self, [name, offered, _]: [Reg; 3]) -> Option<Raw> {
+        let constant = |reg: Reg| self.known(reg).map(|_| self.function.template[reg.index()]);
+        let name =
+            value::Value::of_constant(constant(name).filter(|_| constant(offered) == Some(Raw::NONE))?);
+        name.kept().map(value::Value::into_raw)
+    }
+
+    fn call_routine(&mut self, routine: &'a Routine, dst: Reg, args: [Reg; 3]) {
+        let operands: Vec<Tagged> = args[..routine.arity()].iter().map(|&reg| self.get(reg)).collect();
+        let (helper, buffer, routine) =
+            (helpers::applying(*routine), self.pass(&operands, 1), self.address(routine));
+        let [b, c] = [1, 2].map(|index| {
+            self.builder
+                .ins()
+                .iadd_imm_s(buffer, if index < operands.len() { (index * RAW) as i64 } else { 0 })
+        });
+        self.fallible(helper, &[routine, buffer, b, c]);
+        self.load_register(dst, buffer, 0);
     }
 
     /// Calls one of [`helpers`]. The result means nothing if the helper has none.
@@ -170,7 +222,7 @@ impl<'a> Translation<'a> {
             }
             Work::Segments(tasks) => self.constant(I64, tasks.len() as i64),
         };
-        let address = self.address(&fork.estimate.min_size);
+        let address = self.address(&fork.estimate(self.unit.variant.is_worker).min_size);
         let min_size = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), address);
         let is_worthwhile = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, size, min_size);
         // The results of segments that are not done stay zero until those segments run.

@@ -10,7 +10,6 @@ use value::{Tag, Type};
 use super::{Region, Tagged, Translation};
 use crate::code::{Mode, Reg, Source};
 use crate::context::Context;
-use crate::native::helpers;
 
 impl Translation<'_> {
     /// The value in a register, with the reference that the mode asks for.
@@ -78,7 +77,7 @@ impl Translation<'_> {
             this.set_count(object, count, -1);
             let floor = this.floor();
             let was_last = this.builder.ins().icmp(IntCC::Equal, count, floor);
-            let free = |this: &mut Self| _ = this.helper(helpers::free as *const u8, &[object, value.tag]);
+            let free = |this: &mut Self| this.free(object, value.tag, ty);
             this.only_if(was_last, true, |this| if this.allocates { free(this) } else { this.rarely(free) });
         });
     }

@@ -5,13 +5,17 @@ mod arrays;
 mod calls;
 mod counts;
 mod floats;
+mod layout;
+mod pool;
 mod registers;
 mod scalar;
+mod strings;
 mod tags;
 mod traps;
 
 use std::collections::BTreeMap;
 use std::mem::offset_of;
+use std::ops::Range;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
@@ -76,6 +80,9 @@ pub struct Translation<'a> {
     /// Whether freeing is likely to be common: the code is a whole function, or its hot ops make objects.
     allocates: bool,
     untested: Vec<floats::Untested>,
+    /// The steady arrays of the loop being translated, and the positions of its hot ops.
+    steady: Vec<(Reg, layout::Extent)>,
+    steady_range: Range<usize>,
 }
 
 impl<'a> Translation<'a> {
@@ -113,6 +120,8 @@ impl<'a> Translation<'a> {
             is_cold: false,
             allocates: false,
             untested: Vec::new(),
+            steady: Vec::new(),
+            steady_range: 0..0,
         };
         translate(&mut this);
         this.finish_traps();
@@ -164,13 +173,14 @@ impl<'a> Translation<'a> {
             .map(|&position| function.ops[position]);
         let makes_object = |op| match op {
             Op::Apply { dst, .. } => function.register(dst).ty.is_counted(),
-            op => matches!(op, Op::Record { .. } | Op::Append { .. } | Op::Call { .. }),
+            op => matches!(op, Op::Record { .. } | Op::Append { .. } | Op::Call { .. } | Op::Pop { .. }),
         };
         self.allocates = std::ptr::eq(span, &function.whole) || hot_ops.any(makes_object);
         let targets = positions.iter().filter_map(|&position| function.ops[position].target());
         for label in targets.chain([span.start, span.end]) {
             self.blocks.entry(label).or_insert_with(|| self.builder.create_block());
         }
+        self.enter_loop(span);
         self.builder.ins().jump(self.blocks[&span.start], &[]);
         let mut held = held::before_each_op(function, span);
         for &position in positions {
@@ -197,6 +207,7 @@ impl<'a> Translation<'a> {
     fn op(&mut self, op: &'a Op) {
         match *op {
             Op::Scalar(ref operation, regs) => self.scalar(operation, regs),
+            Op::Unsigned(operation, regs) => self.divide_unsigned(operation, regs),
             Op::Attempt(ref operation, regs, fail) => self.attempt(operation, regs, fail),
             Op::Select { dst, condition, a, b } => {
                 let ty = parts(self.function.register(dst))[0];
@@ -213,7 +224,7 @@ impl<'a> Translation<'a> {
                 let holds = self.is_on(src, side);
                 self.leave_if(holds, true, self.blocks[&to]);
             }
-            Op::Enter { .. } => {}
+            Op::Enter { span } => self.enter_loop(self.function.span(span)),
             Op::Repeat { to, .. } => {
                 self.poll();
                 self.builder.ins().jump(self.blocks[&to], &[]);
@@ -309,6 +320,29 @@ impl<'a> Translation<'a> {
         self.builder.current_block().into_iter().for_each(|block| self.builder.set_cold_block(block));
         body(self);
         self.is_cold = was_cold;
+    }
+
+    /// What `usual` gives if the condition is true, and else what `rare` gives, out of line.
+    fn usually(
+        &mut self,
+        condition: Value,
+        usual: impl FnOnce(&mut Self) -> Value,
+        rare: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let (result, after) = (self.builder.declare_var(I64), self.new_block());
+        let finish = |this: &mut Self, value| {
+            this.builder.def_var(result, value);
+            this.builder.ins().jump(after, &[]);
+        };
+        self.divert_if(condition, false, |this| {
+            let value = rare(this);
+            finish(this, value);
+        });
+        let value = usual(self);
+        finish(self, value);
+        self.builder.seal_block(after);
+        self.builder.switch_to_block(after);
+        self.builder.use_var(result)
     }
 
     /// If the condition's truth is `when`, runs `body` out of line. It ends its last block.

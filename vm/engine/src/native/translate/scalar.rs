@@ -32,6 +32,17 @@ impl<'a> Translation<'a> {
         self.set_word(dst, result);
     }
 
+    pub(super) fn divide_unsigned(
+        &mut self,
+        Operation { kind, prim, .. }: Operation,
+        Three { dst, a, b }: Three,
+    ) {
+        let (a, b) = (self.operand(prim, a), self.operand(prim, b));
+        let result =
+            if kind == Kind::Div { self.builder.ins().udiv(a, b) } else { self.builder.ins().urem(a, b) };
+        self.set_word(dst, result);
+    }
+
     pub(super) fn attempt(&mut self, operation: &'a Operation, regs: Three, label: Label) {
         let (Three { dst, a, b }, fail) = (regs, self.blocks[&label]);
         let inline = if operation.prim.is_float() {
@@ -194,6 +205,15 @@ impl<'a> Translation<'a> {
         let result = match kind {
             Kind::Div | Kind::SaturatingDiv if self.is_safe_divisor(prim, right) => {
                 self.builder.ins().sdiv(a, b)
+            }
+            Kind::Div => {
+                // Only the least number over -1 needs care, and to negate wraps as that does.
+                let is_usual = self.builder.ins().icmp_imm_s(IntCC::NotEqual, b, -1);
+                self.usually(
+                    is_usual,
+                    |this| this.builder.ins().sdiv(a, b),
+                    |this| this.builder.ins().ineg(a),
+                )
             }
             Kind::Add => self.builder.ins().iadd(a, b),
             Kind::Sub => self.builder.ins().isub(a, b),

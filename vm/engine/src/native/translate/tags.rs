@@ -53,9 +53,11 @@ impl Translation<'_> {
                 let tag = self.builder.ins().select(holds, payload.1, default.1);
                 self.set_part(dst, Tagged { bits, tag }, keep);
             }
-            Op::Unwrap { side, keep, dst, src } => {
-                let holds = self.is_on(src, side);
-                self.fail_if(holds, false, Some((src, None)));
+            Op::Unwrap { side, keep, is_sure, dst, src } => {
+                if !is_sure {
+                    let holds = self.is_on(src, side);
+                    self.fail_if(holds, false, Some((src, None)));
+                }
                 let payload = Tagged { bits: self.get(src).bits, tag: self.kind(src) };
                 self.set_part(dst, payload, keep);
             }

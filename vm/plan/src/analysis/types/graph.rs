@@ -5,7 +5,7 @@
 //! is seen by a load through any other. Types then flow one way along rules, until nothing changes.
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use value::{Side, Tag, Type};
 
 pub type Node = usize;
@@ -26,6 +26,8 @@ pub enum Transfer {
     Errors,
     /// What two-form arithmetic on the source and another node gives, apart from errors passed on.
     Arithmetic(Node),
+    /// The source, unless it is `unset`.
+    Given,
 }
 
 #[derive(Default)]
@@ -37,6 +39,8 @@ struct Cells {
     boxed: Option<Node>,
     /// Those of the literals that make its arrays.
     lengths: Option<Lengths>,
+    /// Whether some opcode makes or reads its arrays, and expects them to be laid out in the ordinary way.
+    is_exposed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -58,7 +62,7 @@ pub struct Graph {
     pub types: Vec<Type>,
     classes: UnionFind<usize>,
     cells: FxHashMap<usize, Cells>,
-    rules: Vec<(Node, Transfer, Node)>,
+    pub rules: Vec<(Node, Transfer, Node)>,
 }
 
 /// The error of checked arithmetic or of an index.
@@ -86,19 +90,24 @@ impl Graph {
     /// `target` may be whatever `source` is.
     pub fn flow(&mut self, source: Node, target: Node) {
         self.rule(source, Transfer::Same, target);
-        self.unify(vec![(source, target)]);
+        self.alias(source, target);
+    }
+
+    /// Puts two nodes in one class.
+    pub fn alias(&mut self, a: Node, b: Node) {
+        self.unify(vec![(a, b)]);
     }
 
     /// A wrapper is in its payload's class.
     pub fn wrap(&mut self, payload: Node, side: Side, wrapper: Node) {
-        self.unify(vec![(payload, wrapper)]);
+        self.alias(payload, wrapper);
         let boxed = self.boxed(wrapper);
         self.rule(payload, Transfer::Wrap(side), wrapper);
         self.rule(payload, Transfer::Boxing, boxed);
     }
 
     pub fn unwrap(&mut self, wrapper: Node, side: Side, payload: Node) {
-        self.unify(vec![(wrapper, payload)]);
+        self.alias(wrapper, payload);
         let boxed = self.boxed(wrapper);
         self.rule(wrapper, Transfer::Payload(side, boxed), payload);
     }
@@ -106,8 +115,14 @@ impl Graph {
     /// A node about which nothing is known, nor about anything that it contains.
     pub fn unknown(&mut self) -> Node {
         let node = self.node(Type::ANY);
-        self.cells
-            .insert(node, Cells { elements: vec![node], is_uniform: true, boxed: Some(node), lengths: None });
+        let cells = Cells {
+            elements: vec![node],
+            is_uniform: true,
+            boxed: Some(node),
+            lengths: None,
+            is_exposed: true,
+        };
+        self.cells.insert(node, cells);
         node
     }
 
@@ -118,7 +133,7 @@ impl Graph {
             cell.is_some_and(|cell| self.types[cell] == Type::ANY && self.class(cell) == self.class(node));
         if !is_open {
             let unknown = self.unknown();
-            self.unify(vec![(node, unknown)]);
+            self.alias(node, unknown);
         }
         !is_open
     }
@@ -132,13 +147,41 @@ impl Graph {
         let elements: Vec<Node> = (0..=index.unwrap_or(0)).map(|_| self.node(Type::NEVER)).collect();
         let (cell, other) = (elements[elements.len() - 1], self.node(Type::NEVER));
         self.cells.insert(other, Cells { elements, is_uniform: index.is_none(), ..Cells::default() });
-        self.unify(vec![(array, other)]);
+        self.alias(array, other);
         cell
     }
 
     pub fn existing_element(&self, array: Node, index: Option<i64>) -> Option<Node> {
         let cells = self.cells.get(&self.class(array))?;
         cells.elements.get(if cells.is_uniform { 0 } else { usize::try_from(index?).ok()? }).copied()
+    }
+
+    pub fn expose(&mut self, array: Node) {
+        self.cells.entry(self.class(array)).or_default().is_exposed = true;
+    }
+
+    pub fn is_exposed(&self, array: Node) -> bool {
+        self.cells.get(&self.class(array)).is_some_and(|cells| cells.is_exposed)
+    }
+
+    /// The one cell of each class that has just one for all its elements, and is not exposed.
+    pub fn hidden_lists(&self) -> impl Iterator<Item = (usize, Node)> {
+        let lists = self.cells.iter().filter(|(_, cells)| cells.is_uniform && !cells.is_exposed);
+        lists.map(|(&class, cells)| (class, cells.elements[0]))
+    }
+
+    /// The classes of the arrays that may be, or be inside, one of `roots`.
+    pub fn reach(&self, roots: impl IntoIterator<Item = Node>) -> impl Iterator<Item = usize> {
+        let (mut waiting, mut seen) = (Vec::from_iter(roots), FxHashSet::default());
+        std::iter::from_fn(move || {
+            loop {
+                let node = waiting.pop()?;
+                if self.types[node].may_be(Type::WITH_ARRAY) && seen.insert(self.class(node)) {
+                    waiting.extend(self.elements(node));
+                    return Some(self.class(node));
+                }
+            }
+        })
     }
 
     pub fn add_literal(&mut self, array: Node, length: usize) {
@@ -183,6 +226,7 @@ impl Graph {
         }
         let first_new = pairs.len();
         kept.is_uniform |= other.is_uniform;
+        kept.is_exposed |= other.is_exposed;
         if kept.is_uniform {
             other.elements.extend(kept.elements.drain(1..));
         }
@@ -226,6 +270,7 @@ impl Graph {
         let messages = (Type::STRING | Type::NUMBER).wrapped(Side::Zero);
         match transfer {
             Transfer::Same => source,
+            Transfer::Given => source - Type::UNSET,
             Transfer::Wrap(side) => source.wrapped(side),
             Transfer::Boxing => source & Type::WRAPPERS,
             Transfer::Payload(..) if source.may_be(Type::ARRAY) => Type::ANY,

@@ -5,8 +5,8 @@ use graphcode::{Kind, Prim};
 use value::ops::Operation;
 use value::{Side, Type};
 
-use super::Inference;
 use super::graph::{FAILURE, Node};
+use super::infer::Inference;
 
 impl Inference<'_> {
     pub(super) fn map_signature(&mut self, operation: Operation, operands: &[Node], result: Node) {
@@ -18,6 +18,7 @@ impl Inference<'_> {
         // Any change may give the map a new `lookup`.
         graph.types[lookup] |= Type::ARRAY;
         graph.element(lookup, None);
+        [map, entries, entry, lookup].into_iter().for_each(|array| graph.expose(array));
         match kind {
             Kind::NewMap => {
                 graph.types[map] |= Type::ARRAY;
@@ -41,6 +42,7 @@ impl Inference<'_> {
             }
             Kind::MapKeys | Kind::MapValues | Kind::MapFind => {
                 graph.types[result] |= Type::ARRAY;
+                graph.expose(result);
                 let cell = graph.element(result, None);
                 match kind {
                     Kind::MapFind => graph.types[cell] |= Type::WORD,

@@ -7,8 +7,8 @@ use graphcode::{Kind, Prim, Role};
 use value::ops::Operation;
 use value::{Side, Type};
 
-use super::Inference;
 use super::graph::Node;
+use super::infer::Inference;
 
 /// An operation, and the nodes of the type variables that its operands have bound.
 struct Instance<'a> {
@@ -24,21 +24,40 @@ impl Inference<'_> {
         if operation.kind == Kind::TidyMap || types.any(|ty| ty.starts_with("HashMap")) {
             return self.map_signature(operation, operands, result);
         }
+        if matches!(operation.kind, Kind::ConcatArrays | Kind::RepeatArray | Kind::SliceArray) {
+            return self.alike(&operands[..if operation.kind == Kind::ConcatArrays { 2 } else { 1 }], result);
+        }
         if operation.kind == Kind::JsonTree {
             self.graph.open(operands[0]);
             self.graph.types[result] |= Type::ARRAY;
         }
         let mut instance = Instance { operation, operands, variables: Vec::new() };
-        for (param, &operand) in row.params.iter().zip(operands) {
+        // The plan passes bounds one by one, and not in the arrays that these rows have.
+        let has_bounds = matches!(operation.kind, Kind::SliceString | Kind::Steps);
+        for (param, &operand) in row.params.iter().zip(operands).filter(|_| !has_bounds) {
+            if param.role == Role::Deep && operation.kind != Kind::Clone {
+                self.inspected.push(operand);
+            }
             self.read(&mut instance, TableType::new(param.ty), operand, param.role == Role::Mut);
         }
         let made = self.make(&instance, TableType::new(row.result.unwrap_or("int64")));
         self.graph.flow(made, result);
     }
 
+    /// An opcode that gives an array laid out like its operands, however that is.
+    fn alike(&mut self, operands: &[Node], result: Node) {
+        for &operand in operands {
+            self.uses.push((operand, Type::WRAPPERS));
+            self.graph.alias(operand, result);
+        }
+        self.graph.types[result] = Type::ARRAY;
+        self.graph.element(result, None);
+    }
+
     fn read(&mut self, instance: &mut Instance<'_>, ty: TableType, node: Node, is_changed: bool) {
         if let Some(element) = argument(ty, "Array") {
             self.uses.push((node, Type::WRAPPERS));
+            self.graph.expose(node);
             let cell = self.graph.element(node, None);
             self.read(instance, element, cell, false);
             if is_changed {
@@ -58,6 +77,7 @@ impl Inference<'_> {
     fn make(&mut self, instance: &Instance<'_>, ty: TableType) -> Node {
         if let Some(element) = argument(ty, "Array") {
             let (array, element) = (self.graph.node(Type::ARRAY), self.make(instance, element));
+            self.graph.expose(array);
             let cell = self.graph.element(array, None);
             self.graph.flow(element, cell);
             return array;

@@ -9,7 +9,7 @@ use graphcode::{Builtin, EventId, Kind, Prim};
 use value::ops::Operation;
 use value::{Request, Side, Stream};
 
-use crate::ir::{Attempt, Combine, Effect, Event, ForkId, FunctionId, Gather, Op, Var};
+use crate::ir::{Attempt, Claims, Combine, Effect, Event, ForkId, FunctionId, Gather, Op, Var};
 
 /// Functions, forks, events and variables are numbered below this, since tables are indexed by them.
 const MAX_NUMBER: u32 = 1 << 22;
@@ -28,6 +28,8 @@ impl Display for Op {
             Self::Is(side) => write!(f, "is {}", side_name(side)),
             Self::Or(side) => write!(f, "unwrap_or {}", side_name(side)),
             Self::Unwrap(side) => write!(f, "unwrap {}", side_name(side)),
+            Self::Given => f.write_str("given"),
+            Self::Callee => f.write_str("callee"),
             Self::Record => f.write_str("record"),
             Self::Reserve => f.write_str("reserve"),
             Self::Length => f.write_str("length"),
@@ -35,6 +37,7 @@ impl Display for Op {
             Self::Index => f.write_str("index"),
             Self::Store => f.write_str("store"),
             Self::Push => f.write_str("push"),
+            Self::Pop => f.write_str("pop"),
             Self::Collect => f.write_str("collect"),
             Self::Effect(Effect::Print(Stream::Out)) => f.write_str("print"),
             Self::Effect(Effect::Print(Stream::Error)) => f.write_str("eprint"),
@@ -63,7 +66,7 @@ impl Display for Op {
 pub fn op(spelling: &str) -> Option<Op> {
     let detail = spelling.split_once(' ').map_or("", |(_, detail)| detail);
     let mut ops = vec![Op::AsWord, Op::Select, Op::Record, Op::Reserve, Op::Length, Op::Load, Op::Index];
-    ops.extend([Op::Store, Op::Push, Op::Collect, Op::If, Op::Try]);
+    ops.extend([Op::Given, Op::Callee, Op::Store, Op::Push, Op::Pop, Op::Collect, Op::If, Op::Try]);
     ops.extend([Attempt::Index, Attempt::Number].map(Op::Attempt));
     ops.extend([Stream::Out, Stream::Error].map(|stream| Op::Effect(Effect::Print(stream))));
     ops.extend([Effect::Exit, Effect::Stop, Effect::Fault, Effect::Abandon].map(Op::Effect));
@@ -132,22 +135,48 @@ pub fn event(name: &str) -> Option<Event> {
     Builtin::from_name(name).map(EventId::Builtin).or_else(custom).map(Event::from)
 }
 
-impl Display for Gather {
+impl Display for Combine {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Nothing => f.write_str("nothing"),
-            Self::Collect => f.write_str("collect"),
-            Self::Combine(Combine::By(operation)) => write!(f, "{operation:?}"),
-            Self::Combine(Combine::Min) => f.write_str("least"),
-            Self::Combine(Combine::Max) => f.write_str("greatest"),
+            Self::By(operation) => write!(f, "{operation:?}"),
+            Self::Min => f.write_str("least"),
+            Self::Max => f.write_str("greatest"),
+            Self::Sum(prim) => write!(f, "sum.{}", prim.suffix()),
+            Self::Budget => f.write_str("budget"),
         }
     }
 }
 
-pub fn gather(spelling: &str) -> Option<Gather> {
-    let combines = [Combine::Min, Combine::Max].into_iter().chain(operation(spelling).map(Combine::By));
-    let mut gathers = [Gather::Nothing, Gather::Collect].into_iter().chain(combines.map(Gather::Combine));
-    gathers.find(|gather| gather.to_string() == spelling)
+impl Display for Gather {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut words: Vec<String> = self.totals.iter().map(Combine::to_string).collect();
+        words.extend(self.collects.then(|| "collect".into()));
+        if let Some(Claims { distinct, apart }) = &self.stores {
+            words.push("stores".into());
+            words.extend(distinct.map(|input| format!("distinct.{input}")));
+            words.extend(apart.iter().map(|(a, b)| format!("apart.{a}.{b}")));
+        }
+        f.write_str(&if words.is_empty() { "nothing".into() } else { words.join(", ") })
+    }
+}
+
+/// Adds what one word of its list says to a gather.
+pub fn add_to_gather(gather: &mut Gather, word: &str) -> Option<()> {
+    let input = |digits| number(digits, "").map(|position| position as usize);
+    match word.split('.').collect::<Vec<_>>()[..] {
+        ["nothing"] => {}
+        ["collect"] => gather.collects = true,
+        ["stores"] => gather.stores = Some(Claims::default()),
+        ["distinct", array] => gather.stores.as_mut()?.distinct = Some(input(array)?),
+        ["apart", a, b] => gather.stores.as_mut()?.apart.push((input(a)?, input(b)?)),
+        _ => {
+            let named =
+                [Combine::Min, Combine::Max, Combine::Budget].into_iter().chain(Prim::ALL.map(Combine::Sum));
+            let mut combines = named.chain(operation(word).map(Combine::By));
+            gather.totals.push(combines.find(|combine| combine.to_string() == word)?);
+        }
+    }
+    Some(())
 }
 
 impl Display for Var {

@@ -7,7 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use value::{Literal, Place, Raw, Side};
 
 use super::ops;
-use crate::ir::{Effect, Event, Fork, Function, FunctionId, Inst, Op, Plan, Region, Sharing, Val, Var, Work};
+use crate::ir::{
+    Effect, Event, Fork, Function, FunctionId, Gather, Inst, Op, Plan, Region, Sharing, Val, Var, Work,
+};
 
 const MAX_NESTING: usize = 256;
 const END_OF_LINE: &str = "\n";
@@ -97,7 +99,12 @@ impl<'a> Parser<'a> {
             other => return Err(expected("`threads` or `overlap`", other)),
         };
         let work = if self.eat("range") {
-            Work::Range { task: self.function_id()?, gather: self.read("what to gather", ops::gather)? }
+            let (task, mut gather) = (self.function_id()?, Gather::default());
+            while {
+                self.read("what to gather", |word| ops::add_to_gather(&mut gather, word))?;
+                self.eat(",")
+            } {}
+            Work::Range { task, gather }
         } else {
             self.expect("segments")?;
             Work::Segments(self.list(Self::function_id)?)
@@ -150,9 +157,9 @@ impl<'a> Parser<'a> {
             results = self.vals()?;
             self.expect("=")?;
         }
-        let op = self.op()?;
+        let (is_sure, op) = (self.eat("sure"), self.op()?);
         let place = Place { block: 0, line: self.line };
-        let mut inst = Inst::new(op, &self.vals()?, &results, place);
+        let mut inst = Inst { is_sure, ..Inst::new(op, &self.vals()?, &results, place) };
         while matches!(self.peek(0), "{" | "as") || self.eat("else") || self.eat("and") {
             let params = if self.eat("as") { self.vals()? } else { Vec::new() };
             inst.regions.push(self.region(params, depth + 1)?);
@@ -182,6 +189,7 @@ impl<'a> Parser<'a> {
         let raw = match name {
             "never" => return self.expect(name).map(|()| Val::NEVER),
             "none" => self.expect(name).map(|()| Raw::NONE)?,
+            "unset" => self.expect(name).map(|()| Raw::UNSET)?,
             "ok" | "err" => {
                 let raw = self.bracketed(Self::bare_constant)?;
                 Raw { tag: raw.tag.wrapped(if name == "ok" { Side::One } else { Side::Zero }), ..raw }

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use graphcode::Prim;
 use graphcode::literal::Quoted;
 use rustc_hash::{FxHashMap, FxHashSet};
-use value::{Raw, Side, Tag, Value};
+use value::{Raw, Side, Tag, Type, Value};
 
 use super::ops::side_name;
 use crate::ir::{
@@ -134,7 +134,8 @@ impl<'a> Printer<'a> {
         };
         let args = list(inst.args.iter().map(|&arg| self.float(arg, prim).unwrap_or_else(|| self.val(arg))));
         let equals = if inst.results.is_empty() { "" } else { " = " };
-        format!("{}{equals}{} {args}", self.vals(&inst.results), inst.op).trim_end().into()
+        let sure = if inst.is_sure { "sure " } else { "" };
+        format!("{}{equals}{sure}{} {args}", self.vals(&inst.results), inst.op).trim_end().into()
     }
 
     /// A word has no type, so it is shown as a float only where an operation reads it as one.
@@ -165,8 +166,8 @@ impl<'a> Printer<'a> {
 }
 
 fn constant(raw: Raw) -> String {
-    if raw.tag == Tag::NONE {
-        return "none".into();
+    if matches!(raw.tag, Tag::NONE | Tag::UNSET) {
+        return format!("{:?}", Type::of(raw.tag));
     }
     if let Some(side) = [Side::One, Side::Zero].into_iter().find(|&side| raw.tag.holds(side)) {
         return format!("{}({})", side_name(side), constant(Raw { tag: raw.tag.kind(), ..raw }));

@@ -8,7 +8,7 @@ use value::Place;
 
 use super::{Finder, Reason, Verdict};
 use crate::analysis::effects::{Effects, mutated};
-use crate::ir::{Gather, Inst, Op, Region, Sharing, Val};
+use crate::ir::{Combine, Gather, Inst, Op, Region, Sharing, Val};
 
 #[derive(Default)]
 pub struct Account {
@@ -27,7 +27,7 @@ impl Finder<'_> {
         }
     }
 
-    pub(super) fn note_loop(&mut self, inst: &Inst, decision: Result<(Gather, Sharing), Reason>) {
+    pub(super) fn note_loop(&mut self, inst: &Inst, decision: Result<(&Gather, Sharing), Reason>) {
         self.note(|finder, account| {
             let insts = std::slice::from_ref(inst);
             let with = |effects: Effects| {
@@ -35,7 +35,13 @@ impl Finder<'_> {
             };
             let (reason, cause) = match decision {
                 Ok((_, Sharing::Overlap)) => (Reason::Waits, with(Effects::IO)),
-                Ok((Gather::Combine(_), _)) => finder.caveat(account, insts, Reason::Associative),
+                Ok((gather, _)) if gather.stores.is_some() => (Reason::OwnStores, None),
+                Ok((gather, _)) if gather.totals.contains(&Combine::Budget) => {
+                    finder.caveat(account, insts, Reason::Budget)
+                }
+                Ok((gather, _)) if !gather.totals.is_empty() => {
+                    finder.caveat(account, insts, Reason::Associative)
+                }
                 Ok(_) => finder.caveat(account, insts, Reason::Independent),
                 Err(reason @ Reason::OrderedIo) => (reason, with(Effects::ORDERED_IO)),
                 Err(reason @ Reason::OrderedWait) => (reason, with(Effects::WAITS)),
@@ -47,8 +53,12 @@ impl Finder<'_> {
                 }
                 // The index and a reduction's total are assigned by the loop's own line.
                 Err(Reason::Assigns) => {
-                    let mut places =
-                        inst.regions[0].params.iter().filter_map(|val| account.assignments.get(val));
+                    let has_io = finder.effects(inst).intersects(Effects::IO);
+                    let mut places = inst.regions[0]
+                        .params
+                        .iter()
+                        .filter(|val| !finder.totals.contains_key(val) || has_io)
+                        .filter_map(|val| account.assignments.get(val));
                     let cause = places.find(|&&place| place != inst.place).copied();
                     (if cause.is_some() { Reason::Assigns } else { Reason::NotAssociative }, cause)
                 }
@@ -72,7 +82,7 @@ impl Finder<'_> {
 
     /// The line that changes the array that keeps `insts` from being a task.
     pub(super) fn shared_change(&self, account: &Account, insts: &[Inst], sharing: Sharing) -> Option<Place> {
-        let array = self.changed_shared_array(insts, sharing)?;
+        let array = self.changed_shared_array(insts, sharing, |_| false)?;
         account.find(insts, |inner| mutated(inner, self.values) == Some(array))
     }
 }

@@ -10,14 +10,19 @@
 
 mod account;
 mod loops;
+mod range;
 mod statements;
+mod stores;
+mod totals;
 mod verdict;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::account::Account;
+use self::totals::Total;
 pub use self::verdict::{Reason, Verdict};
 use crate::analysis::effects::{Effects, Summary, mutated};
+use crate::analysis::memory::Memory;
 use crate::analysis::types::Types;
 use crate::ir::{
     Fork, ForkId, Function, FunctionId, Inst, Op, Plan, Region, Sharing, Val, Values, free_values,
@@ -28,11 +33,21 @@ pub fn parallelize(plan: &mut Plan, types: &mut Types, has_threads: bool, mut ac
     if let Some(account) = &mut account {
         account.bodies = plan.functions.iter().map(|function| function.body.clone()).collect();
     }
-    let summary = Summary::new(plan, types);
+    let (summary, mut totals) = (Summary::new(plan), FxHashMap::default());
+    for (index, function) in plan.functions.iter().enumerate() {
+        let has_io = summary.of_function(index).intersects(Effects::IO);
+        function.body.walk(&mut |inst| {
+            if matches!(inst.op, Op::Loop { parallel } if parallel && has_threads || has_io) {
+                totals.extend(totals::of_loop(inst, plan, types));
+            }
+        });
+    }
     let wanted = if has_threads { Effects::UNBOUNDED | Effects::IO } else { Effects::IO };
     let mutations =
         plan.functions.iter().map(|function| Mutations::of(&function.body.insts, &plan.values)).collect();
     let mut finder = Finder {
+        memory: Memory::new(plan, types),
+        totals,
         values: &mut plan.values,
         types,
         forks: &mut plan.forks,
@@ -55,6 +70,9 @@ struct Finder<'a> {
     types: &'a mut Types,
     forks: &'a mut Vec<Fork>,
     summary: Summary,
+    memory: Memory,
+    /// By the parameters of their loops.
+    totals: FxHashMap<Val, Total>,
     /// One for each function of the plan as it came.
     mutations: Vec<Mutations>,
     tasks: Vec<Function>,
@@ -87,8 +105,12 @@ impl Mutations {
 impl Finder<'_> {
     fn region(&mut self, region: &mut Region) {
         for mut inst in std::mem::take(&mut region.insts) {
-            inst.regions.iter_mut().for_each(|inner| self.region(inner));
-            self.split_loop(inst, &mut region.insts);
+            if let Op::Loop { parallel } = inst.op {
+                self.split_loop(inst, parallel, &mut region.insts);
+            } else {
+                inst.regions.iter_mut().for_each(|inner| self.region(inner));
+                region.insts.push(inst);
+            }
         }
         self.spread(region, Sharing::Overlap);
         if self.has_threads {
@@ -97,14 +119,20 @@ impl Finder<'_> {
     }
 
     fn effects(&self, inst: &Inst) -> Effects {
-        self.summary.of(inst, self.values, self.types)
+        self.summary.of(inst, self.values)
     }
 
     /// An array from outside that `insts` change, which keeps them from being a task. On threads such a
     /// change is caught when it happens, so only the obvious ones count. IO cannot be taken back, so
     /// where it overlaps, every change that is possible counts.
-    fn changed_shared_array(&self, insts: &[Inst], sharing: Sharing) -> Option<Val> {
+    fn changed_shared_array(
+        &self,
+        insts: &[Inst],
+        sharing: Sharing,
+        is_own: impl Fn(Val) -> bool,
+    ) -> Option<Val> {
         let Mutations { mut arrays, mut callees } = Mutations::of(insts, self.values);
+        arrays.retain(|&array| !is_own(array));
         let inputs = free_values(insts);
         if sharing == Sharing::Threads {
             let mut shared = FxHashSet::from_iter(inputs);

@@ -63,7 +63,7 @@ impl Finder<'_> {
             .iter()
             .flat_map(|group| {
                 group.split(|segment| {
-                    self.changed_shared_array(&region.insts[segment.clone()], sharing).is_some()
+                    self.changed_shared_array(&region.insts[segment.clone()], sharing, |_| false).is_some()
                 })
             })
             .flat_map(|run| run.chunks(MAX_SEGMENTS))

@@ -23,6 +23,10 @@ pub enum Reason {
     Independent,
     /// The steps share only a total, and their parts of it can be combined in any grouping.
     Associative,
+    /// They share the budget of a Seq, and a part of the work counts only if that would not have run out.
+    Budget,
+    /// Each changes only its own element, or the one at its own index.
+    OwnStores,
     /// The cause changes an array that may be shared. A thread finds out when it gets there.
     MayChangeShared,
     /// The cause waits, and other work can go on meanwhile.
@@ -31,6 +35,8 @@ pub enum Reason {
     // Against it:
     /// The opcode promises to take its steps in order.
     Sequential,
+    /// Its steps have become a part of those of the cause.
+    Fused,
     NoThreads,
     OrderedIo,
     /// A `wait` in a loop whose opcode promises order.
@@ -57,6 +63,7 @@ impl Verdict {
         let outcome = match (self.beside.map(other), self.sharing) {
             (None, Some(Sharing::Threads)) => "can run in parallel".into(),
             (None, Some(Sharing::Overlap)) => "overlaps its elements on one thread".into(),
+            (None, None) if self.reason == Reason::Fused => "makes no pass of its own".into(),
             (None, None) => "cannot run in parallel".into(),
             (Some(other), Some(Sharing::Threads)) => format!("can run beside {other}, on another thread"),
             (Some(other), Some(Sharing::Overlap)) => format!("overlaps its IO with {other}"),
@@ -67,6 +74,12 @@ impl Verdict {
             Reason::Independent if self.beside.is_some() => ": they are independent".into(),
             Reason::Independent => ": the elements are independent".into(),
             Reason::Associative => ": the elements share only a total that any grouping gives alike".into(),
+            Reason::Budget => ": the elements share only a budget, which is spent as if in order".into(),
+            Reason::OwnStores => ": each element changes only what is its own".into(),
+            Reason::Fused => format!(
+                ": its steps are fused with those of {}",
+                self.cause.map_or("another loop".into(), other)
+            ),
             Reason::MayChangeShared => format!(", but goes on in order if {cause} changes a shared array"),
             Reason::Waits => format!(", because {cause} waits"),
             Reason::Sequential => ": this operation is sequential by definition".into(),
@@ -77,7 +90,7 @@ impl Verdict {
             Reason::EndsEarly => ": IO cannot be taken back, and this operation may end early".into(),
             Reason::Assigns => format!(", because {cause} assigns a variable or field outside the callback"),
             Reason::NotAssociative => {
-                ": its step is not an integer min, max, and, or, xor, or wrapping sum or product".into()
+                ": its step is not an integer sum, min, max, and, or, xor or wrapping product".into()
             }
             Reason::ChangesShared => format!(", because {cause} may change an array made outside the work"),
             Reason::Uncounted => ": its steps cannot be counted beforehand".into(),

@@ -30,6 +30,15 @@ impl Simplifier<'_> {
             }
             Op::Attempt(Attempt::Scalar(operation)) => self.checked(operation, a, b),
             Op::Attempt(Attempt::Number) => self.number(a),
+            // No program changes a Self, so its closure is known even where it escapes.
+            Op::Callee if let Fact::Defined(Op::Record, [_, closure]) = self.fact(a) => {
+                Some(self.resolve(closure))
+            }
+            Op::Callee => Some(self.emit(Op::Load, &[a, Val::ONE])),
+            Op::Given => {
+                let is_set = self.values.as_constant(a).is_some_and(|raw| raw != Raw::UNSET);
+                (is_set || matches!(self.fact(a), Fact::Defined(..))).then_some(a)
+            }
             Op::Wrap(side) => {
                 let raw =
                     self.values.as_constant(a).filter(|raw| !raw.tag.is_wrapper() && a != Val::NEVER)?;
@@ -124,6 +133,12 @@ impl Simplifier<'_> {
         if let (Some(a), Some(b)) = (self.values.as_word(a), self.values.as_word(b)) {
             return scalar::plain(operation, a, b).map(|word| self.values.word(word));
         }
+        if let (Kind::Mul | Kind::Div | Kind::SaturatingMul, Val::ONE) | (Kind::Add | Kind::Sub, Val::ZERO) =
+            (operation.kind, b)
+            && operation.prim == Prim::I64
+        {
+            return Some(a);
+        }
         if operation.prim != Prim::Bool {
             return self.divisibility(operation, a).filter(|_| b == Val::ZERO).map(|(dividend, mask)| {
                 let low_bits = self.emit(Op::Scalar(Operation::integer(Kind::And)), &[dividend, mask]);
@@ -189,4 +204,4 @@ impl Simplifier<'_> {
     }
 }
 
-pub(super) const NOT: Operation = Operation::new(Kind::Not, Prim::Bool);
+pub const NOT: Operation = Operation::new(Kind::Not, Prim::Bool);

@@ -12,6 +12,7 @@ use std::mem;
 use rustc_hash::FxHashMap;
 use value::{Place, Side};
 
+pub use self::fold::NOT;
 use crate::analysis::types::Types;
 use crate::ir::{Inst, Op, Plan, Region, Val, Values};
 
@@ -136,6 +137,7 @@ impl Simplifier<'_> {
         }
         let mut record = mem::replace(&mut self.insts[position], Inst::new(Op::Record, &[], &[], self.place));
         record.args.push(element);
+        self.learn(array, Fact::Defined(Op::Record, [0, 1].map(|index| record.arg(index))));
         self.literals.insert(array, (region, self.insts.len()));
         self.insts.push(record);
         true

@@ -43,7 +43,7 @@ impl Writer {
     #[inline]
     fn begin(&mut self, node: Value) -> Result<Option<Value>, Trap> {
         self.budget.spend()?;
-        heap::checked_length(self.bytes.len(), "string")?;
+        heap::checked_length(self.bytes.len(), &heap::STRING_TOO_LARGE)?;
         match Node::of(&node)? {
             Node::Bool(truth) => self.put(if truth { "true" } else { "false" }),
             Node::Number(number) if number.is_finite() => {

@@ -7,7 +7,7 @@
 use graphcode::Prim;
 
 use crate::ops::scalar;
-use crate::repr::{Array, Index, Tag, Value, keyed_hash};
+use crate::repr::{Array, Index, Raw, Tag, Value, keyed_hash};
 use crate::trap::Trap;
 
 const ENTRIES: usize = 0;
@@ -153,14 +153,14 @@ pub struct Key<'a> {
 enum Content<'a> {
     Word(i64),
     Float(Prim, f64),
-    Text(&'a str),
+    Text(Raw, &'a str),
 }
 
 impl<'a> Key<'a> {
     #[inline(always)]
     pub fn new(prim: Prim, key: &'a Value) -> Result<Self, Trap> {
         let content = match prim {
-            Prim::Str => Content::Text(key.as_str()?),
+            Prim::Str => Content::Text(key.raw(), key.as_str()?),
             Prim::F32 | Prim::F64 => Content::Float(prim, scalar::to_float(prim, key.as_word()?)),
             _ => Content::Word(key.as_word()?),
         };
@@ -168,7 +168,7 @@ impl<'a> Key<'a> {
             Content::Word(word) => keyed_hash(word),
             // Adding 0 turns -0 into 0.
             Content::Float(_, number) => keyed_hash((number + 0.0).to_bits()),
-            Content::Text(text) => keyed_hash(text),
+            Content::Text(_, text) => keyed_hash(text),
         };
         Ok(Self { content, hash })
     }
@@ -180,7 +180,7 @@ impl<'a> Key<'a> {
             Content::Float(prim, number) => {
                 other.as_word().is_ok_and(|other| scalar::to_float(prim, other) == number)
             }
-            Content::Text(text) => other.as_str().is_ok_and(|other| other == text),
+            Content::Text(raw, text) => other.raw() == raw || other.as_str().is_ok_and(|other| other == text),
         }
     }
 }

@@ -190,6 +190,22 @@ impl<'a> ArrayMut<'a> {
         Ok(())
     }
 
+    /// As [`Self::extend`], but it moves the elements of another array, and so counts nothing.
+    pub fn take_all(self, other: Self) -> Result<(), Trap> {
+        let (length, added) = (self.len(), other.len());
+        if self.0 == other.0 || self.0.is_watched() || other.0.is_watched() {
+            return self.extend(other.0);
+        }
+        self.reserve(added)?;
+        // SAFETY: there is room for the elements, and their references go with them.
+        unsafe {
+            move_cells(other.0.cell(0), self.0.cell(length), added);
+            other.set_len(0);
+            self.set_len(length + added);
+        }
+        Ok(())
+    }
+
     #[inline]
     pub fn reserve(self, extra: usize) -> Result<(), Trap> {
         let wanted = self.len().saturating_add(extra);

@@ -169,9 +169,12 @@ impl<'a> Array<'a> {
         self.peek(index).is_some_and(|raw| raw.tag == Tag::ARRAY && is_unique(raw))
     }
 
-    /// An empty array with room for the elements, and with a copy of the index.
+    /// An empty array with room for the elements, and with a copy of the index or the packed words.
     #[inline]
     pub(super) fn empty_copy(self) -> Result<Value, Trap> {
+        if let Some(packed) = self.as_packed() {
+            return packed.copy(0..packed.len(), 0);
+        }
         match self.read_index(Index::clone) {
             Some(index) => Value::with_index(index, self.len()),
             None => Value::with_capacity(self.len()),
@@ -192,7 +195,7 @@ impl<'a> Array<'a> {
     /// A new array that shares the elements.
     #[inline]
     pub fn duplicate(self) -> Result<Value, Trap> {
-        if self.len() <= MAX_INLINE && self.read_index(|_| ()).is_none() {
+        if (1..=MAX_INLINE).contains(&self.len()) && self.read_index(|_| ()).is_none() {
             return Value::of_elements(self.iter());
         }
         let copy = self.empty_copy()?;
