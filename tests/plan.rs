@@ -34,7 +34,48 @@ const SUM: &str = "seq(n).each(fn (i: int64) { sum = (sum + i * 3) % 7 || 0 })";
 #[test]
 fn a_loop_of_checked_arithmetic_makes_no_seq_and_no_result() {
     let code = listing(&format!("let sum = 0; {SUM}; print(sum)"));
-    assert_eq!(["Record", "Wrap", "Attempt", "Step"].map(|op| count(&code, op)), [0, 0, 2, 1], "{code}");
+    assert_eq!(["Record", "Wrap", "Attempt", "Step"].map(|op| count(&code, op)), [0, 0, 0, 1], "{code}");
+    let unbounded = listing("let sum = 1; seq(n).each(fn (i: int64) { sum = sum * 3 + i || 0 }); print(sum)");
+    assert_eq!(["Wrap", "Attempt"].map(|op| count(&unbounded, op)), [0, 2], "{unbounded}");
+}
+
+#[test]
+fn a_chain_over_a_range_makes_no_array() {
+    let code =
+        listing("print(range(n).map(fn (i: int64) = i *. 3).filter(fn (x: int64) = x > 9).reduce(sadd, 0))");
+    assert!(!code.contains("Reserve") && !code.contains("Indices"), "{code}");
+    assert_eq!(["Record", "Push", "Step"].map(|op| count(&code, op)), [0, 0, 1], "{code}");
+}
+
+#[test]
+fn arrays_of_words_are_packed_unless_an_opcode_looks_inside() {
+    let code =
+        |last: &str| listing(&format!("const flags = [true] * n; flags.set(n /. 2, false); print({last})"));
+    assert!(code("flags[1]").contains("array of i8"));
+    assert!(!code("flags.toHash()").contains("array of"));
+}
+
+/// These routines do what has an op of its own wherever the types are known.
+#[test]
+fn no_benchmark_loses_a_type_in_its_hot_code() {
+    const GENERIC: [&str; 6] =
+        ["AsWord", "Is(", "Opcode(Load", "Opcode(ArrayLength", "Opcode(Add", "Opcode(Mul"];
+    let benches = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("benches");
+    let files =
+        ["workloads", "suites", "applications"].map(|group| std::fs::read_dir(benches.join(group)).unwrap());
+    for file in files.into_iter().flatten().map(|entry| entry.unwrap().path()) {
+        if file.extension() == Some("ln".as_ref()) {
+            let mut alan = Command::new(env!("CARGO_BIN_EXE_alan"));
+            let code = String::from_utf8(
+                alan.arg("compile").arg(&file).args(["--emit", "code"]).output().unwrap().stdout,
+            )
+            .unwrap();
+            let is_generic =
+                |line: &&str| GENERIC.iter().any(|routine| line.contains(&format!("routine: {routine}")));
+            assert!(code.contains("Enter"));
+            assert_eq!(code.lines().find(is_generic), None, "{}", file.display());
+        }
+    }
 }
 
 #[test]
@@ -77,7 +118,7 @@ fn a_payload_is_handed_over_only_at_its_last_use() {
 
 #[test]
 fn a_default_is_made_only_when_it_is_needed() {
-    let code = listing("const rows = [[1]] * n; seq(n).each(fn (i: int64) = print(#(rows[i] || [0])))");
+    let code = listing("const rows = [[1]] * n; seq(n).each(fn (i: int64) = print(#(rows[i *. i] || [0])))");
     let in_loop = &code[code.find("Enter { span: 1 }").unwrap()..code.find("Step").unwrap()];
     assert_eq!(["Element", "Record"].map(|op| count(in_loop, op)), [1, 0], "{code}");
 }
@@ -93,7 +134,10 @@ fn only_independent_statements_fork() {
 #[test]
 fn only_independent_elements_and_associative_totals_fork() {
     let forks = |call: &str| {
-        count(&listing(&format!("let last = 0; const xs = [1] * n; print(xs.{call}); print(last)")), "Fork")
+        count(
+            &listing(&format!("let last = 0; const xs = range(n).reverse(); print(xs.{call}); print(last)")),
+            "Fork",
+        )
     };
     let baseline = forks("length()");
     for (call, added) in [
@@ -103,7 +147,8 @@ fn only_independent_elements_and_associative_totals_fork() {
         ("some(fn (x: int64) = xs.pop().isOk())", 0),
         ("reducePar(fn (a: int64, b: int64) = max(a, b))", 1),
         ("reducePar(fn (a: int64, b: int64) = a ^ b)", 1),
-        ("reducePar(fn (a: int64, b: int64) = a +. b)", 0),
+        ("reducePar(fn (a: int64, b: int64) = a +. b)", 1),
+        ("reducePar(fn (a: int64, b: int64) = a *. b)", 0),
     ] {
         assert_eq!(forks(call), baseline + added, "{call}");
     }

@@ -44,10 +44,14 @@ struct Bench {
     bench: bool,
 }
 
+/// The folders of workloads, each with the most time that it may take against Rust. Only the first has them in Lua.
+const GROUPS: [(&str, f64); 3] = [("workloads", 1.5), ("suites", 2.0), ("applications", 2.0)];
+
 /// What one workload cost each of those that ran it.
 struct Row {
     name: String,
     alan: Cost,
+    threaded: Cost,
     interpreted: Option<Cost>,
     peers: Vec<(Peer, Cost)>,
 }
@@ -72,60 +76,65 @@ impl Bench {
         println!("- cores: {}; runs of each program: {}", std::thread::available_parallelism()?, self.runs);
 
         let (mut targets, has_node) = (Targets::default(), peers.contains(&Peer::Node));
-        self.workloads(&peers, &mut targets)?;
+        let mut all = Vec::new();
+        for (group, against_rust) in GROUPS {
+            all.extend(self.workloads(group, against_rust, &peers, &mut targets)?);
+        }
+        overall(&all, &mut targets);
         self.threads(has_node, &mut targets)?;
         self.overheads(has_node, &mut targets)?;
         self.services(has_node, &mut targets)?;
         targets.print()
     }
 
-    fn workloads(&self, peers: &[Peer], targets: &mut Targets) -> Result<()> {
-        let mut columns = vec!["Workload".into(), "alan --threads 1".into()];
-        columns.extend((!self.skip_interpreters).then(|| "with --no-jit".into()));
-        columns.extend(peers.iter().map(Peer::to_string));
-        let mut table = Table::new(columns);
+    fn workloads(
+        &self,
+        group: &str,
+        against_rust: f64,
+        peers: &[Peer],
+        targets: &mut Targets,
+    ) -> Result<Vec<Row>> {
+        let has_lua = group == GROUPS[0].0;
+        let peers = Vec::from_iter(
+            peers.iter().copied().filter(|peer| has_lua || matches!(peer, Peer::Node | Peer::Rust)),
+        );
+        let mut ours = vec![("alan --threads 1", &["--threads", "1"][..]), ("alan", &[])];
+        ours.extend(
+            (has_lua && !self.skip_interpreters)
+                .then_some(("with --no-jit", &["--threads", "1", "--no-jit"][..])),
+        );
+        let names = [group].into_iter().chain(ours.iter().map(|&(name, _)| name)).map(String::from);
+        let mut table = Table::new(Vec::from_iter(names.chain(peers.iter().map(Peer::to_string))));
         let (scratch, mut rows) = (tempfile::tempdir()?, Vec::new());
-        for (name, file) in self.programs("workloads")? {
-            let mut commands = vec![self.alan(&["--threads", "1"], &file)];
-            commands
-                .extend((!self.skip_interpreters).then(|| self.alan(&["--threads", "1", "--no-jit"], &file)));
-            for peer in peers {
+        for (name, file) in self.programs(group)? {
+            let mut commands = Vec::from_iter(ours.iter().map(|(_, flags)| self.alan(flags, &file)));
+            for peer in &peers {
                 commands.push(peer.command(&file, scratch.path())?);
             }
             let costs = race(&mut commands, self.runs.get())?;
             table.row(std::iter::once(name.clone()).chain(costs.iter().map(Cost::to_string)));
-            let (ours, theirs) = costs.split_at(costs.len() - peers.len());
+            let (ours, theirs) = costs.split_at(ours.len());
             let peers = peers.iter().copied().zip(theirs.iter().copied()).collect();
-            rows.push(Row { name, alan: ours[0], interpreted: ours.get(1).copied(), peers });
+            rows.push(Row {
+                name,
+                alan: ours[0],
+                threaded: ours[1],
+                interpreted: ours.get(2).copied(),
+                peers,
+            });
         }
 
         for (peer, goal) in [
             (Peer::Node, Goal::Below(1.0)),
             (Peer::LuaJit, Goal::Below(1.0)),
-            (Peer::Rust, Goal::AtMost(2.0)),
+            (Peer::Rust, Goal::AtMost(against_rust)),
         ] {
-            let ratio = geometric_mean(&rows, |row| Some(row.alan.seconds / row.of(peer)?.seconds));
-            targets.add(format!("Time against {peer}, geometric mean"), ratio, goal);
+            let ratio = geometric_mean(&rows, |row| row.against(peer));
+            targets.add(format!("Time against {peer}, geometric mean of {group}"), ratio, goal);
         }
         let ratio = geometric_mean(&rows, |row| Some(row.interpreted?.seconds / row.of(Peer::Lua)?.seconds));
         targets.add("Time with --no-jit against lua5.4, geometric mean", ratio, Goal::AtMost(1.0));
-        let against_faster = |row: &Row| {
-            Some(row.alan.seconds / row.of(Peer::Node)?.seconds.min(row.of(Peer::LuaJit)?.seconds))
-        };
-        if let Some((name, ratio)) = worst(&rows, against_faster) {
-            let measure = format!("Time against the faster of node and luajit, at worst ({name})");
-            targets.add(measure, Some(ratio), Goal::AtMost(2.0));
-        }
-        if let Some((name, ratio)) =
-            worst(&rows, |row| Some(row.alan.megabytes / row.of(Peer::Node)?.megabytes))
-        {
-            targets.add(
-                format!("Peak memory against node, at worst ({name})"),
-                Some(ratio),
-                Goal::AtMost(1.0),
-            );
-        }
-        Ok(())
+        Ok(rows)
     }
 
     fn threads(&self, has_node: bool, targets: &mut Targets) -> Result<()> {
@@ -139,10 +148,12 @@ impl Bench {
             let costs = race(&mut commands, self.runs.get())?;
             table.row(std::iter::once(name.clone()).chain(costs.iter().map(Cost::to_string)));
             let speedup = costs[0].seconds / costs[1].seconds;
+            // These hand over whole calls, and gather next to nothing.
+            let is_coarse = ["handlers", "map", "statements"].contains(&&*name);
             targets.add(
                 format!("Speed of two threads against one: {name}"),
                 Some(speedup),
-                Goal::AtLeast(1.7),
+                Goal::AtLeast(if is_coarse { 1.7 } else { 1.6 }),
             );
         }
         Ok(())
@@ -198,7 +209,36 @@ impl Bench {
     }
 }
 
+/// The targets that are for all the workloads together.
+fn overall(rows: &[Row], targets: &mut Targets) {
+    for (peer, goal) in [(Peer::Node, Goal::Below(1.0)), (Peer::Rust, Goal::AtMost(2.0))] {
+        targets.add(
+            format!("Time against {peer}, geometric mean of all"),
+            geometric_mean(rows, |row| row.against(peer)),
+            goal,
+        );
+    }
+    let mut at_worst = |measure: &str, bound, figure: fn(&Row) -> Option<f64>| {
+        if let Some((name, figure)) = worst(rows, figure) {
+            targets.add(format!("{measure}, at worst ({name})"), Some(figure), Goal::AtMost(bound));
+        }
+    };
+    at_worst("Time against node", 1.0, |row| row.against(Peer::Node));
+    at_worst("Time against luajit", 2.0, |row| row.against(Peer::LuaJit));
+    at_worst("Time with all threads against one", 1.1, |row| Some(row.threaded.seconds / row.alan.seconds));
+    at_worst("Peak memory against node", 1.0, |row| Some(row.alan.megabytes / row.of(Peer::Node)?.megabytes));
+    at_worst("Peak MB beyond Rust's on sieve and pipeline", 15.0, |row| {
+        ["sieve", "pipeline"]
+            .contains(&&*row.name)
+            .then_some(row.alan.megabytes - row.of(Peer::Rust)?.megabytes)
+    });
+}
+
 impl Row {
+    fn against(&self, peer: Peer) -> Option<f64> {
+        Some(self.alan.seconds / self.of(peer)?.seconds)
+    }
+
     fn of(&self, wanted: Peer) -> Option<Cost> {
         self.peers.iter().find(|&&(peer, _)| peer == wanted).map(|&(_, cost)| cost)
     }

@@ -3,6 +3,7 @@
 //! A program is a function of a string of bytes, so seeded tests and fuzzers share these generators.
 
 mod dice;
+pub mod hot;
 pub mod inferred;
 pub mod loose;
 pub mod modes;

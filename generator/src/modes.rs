@@ -19,12 +19,29 @@ pub struct Outcome {
     pub end: Result<u8, String>,
 }
 
-/// A tier, and a number of threads.
-pub type Mode = (Native, usize);
+#[derive(Clone, Copy, Debug)]
+pub struct Mode {
+    pub native: Native,
+    pub threads: usize,
+    /// Whether the planner leaves out its passes on ranges and layouts.
+    pub is_plain: bool,
+}
+
+const fn mode(native: Native, threads: usize) -> Mode {
+    Mode { native, threads, is_plain: false }
+}
 
 /// The first is the plainest.
-pub const MODES: [Mode; 5] =
-    [(Native::Off, 1), (Native::Always, 1), (Native::Hot, 1), (Native::Off, 4), (Native::Always, 4)];
+pub const MODES: [Mode; 5] = [
+    mode(Native::Off, 1),
+    mode(Native::Always, 1),
+    mode(Native::Hot, 1),
+    mode(Native::Off, 4),
+    mode(Native::Always, 4),
+];
+
+/// What the others can be compared with where there is no model.
+pub const PLAIN: Mode = Mode { is_plain: true, ..MODES[0] };
 
 /// Compiles a program of one file.
 pub fn compile(text: &str, warnings: bool) -> Compilation {
@@ -69,9 +86,10 @@ pub fn routes(mut loaded: Loaded, seed: &[u8]) -> Vec<(&'static str, Program, &'
     ]
 }
 
-pub fn run(program: &Program, (native, threads): Mode, step_budget: Option<u64>) -> Outcome {
+pub fn run(program: &Program, Mode { native, threads, is_plain }: Mode, step_budget: Option<u64>) -> Outcome {
     let (mut options, stdout, stderr) = (vm::Options::default(), Captured::default(), Captured::default());
     (options.native, options.threads, options.step_budget) = (native, Some(threads), step_budget);
+    options.is_plain = is_plain;
     options.deny = vm::Access::ALL.to_vec();
     options.stdin = Some(Box::new(io::empty()));
     options.stdout = Some(Box::new(stdout.clone()));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-use ammtoaga_generator::{inferred, loose, typed};
+use ammtoaga_generator::{hot, inferred, loose, typed};
 use cap::Cap;
 
 /// A loose program may ask for any amount of memory.
@@ -24,6 +24,11 @@ fn inferred_programs_are_refused_or_do_what_the_model_does() {
 fn loose_programs_do_the_same_in_every_mode() {
     let show = |bytes: &[u8]| graphcode::aga::print_readable(&loose::generate(bytes), |_| None);
     check_seeds(0..40, 1500, |bytes| loose::check(&loose::generate(bytes)), show);
+}
+
+#[test]
+fn hot_programs_do_in_every_mode_what_their_plain_plan_does() {
+    check_seeds(0..6, 300, hot::check, hot::generate);
 }
 
 type Check = fn(&[u8]) -> Result<bool, String>;

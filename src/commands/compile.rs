@@ -95,9 +95,9 @@ impl Compile {
     fn listing(&self, loaded: Loaded) -> Result<String, Failure> {
         let (program, _) = generate(loaded, Finish::Bare, self.reporter)?;
         let text = match self.emit {
-            Some(Emit::Plan) => {
-                plan::plan(&program, true).map(|(plan, _)| plan.to_string()).map_err(String::from)
-            }
+            Some(Emit::Plan) => plan::plan(&program, plan::Target::THREADS)
+                .map(|(plan, _)| plan.to_string())
+                .map_err(String::from),
             _ => vm::listing(&program, true).map_err(|fault| fault.message),
         };
         text.map_err(|message| self.reporter.refuse_program(Problem::new(Code::Limit, message)))

@@ -7,12 +7,12 @@ fn explain(body: &str) -> (String, bool) {
     let source = format!(
         "from @std/app import start, print, args, exit
          from @std/cmd import exec, execEager
-         from @std/seq import seq, each
+         from @std/seq import seq, each, recurse, Self
          type Box {{ n: int64 }}
          fn count(n: int64): int64 {{ let sum = 0; seq(n).each(fn (i: int64) {{ sum = sum +. i }}); return sum }}
          on start {{
            const n = #args()
-           const xs = [1] * n
+           const xs = range(n).reverse()
            {body}
          }}"
     );
@@ -44,9 +44,41 @@ fn the_verdict_on_a_loop_for_threads_is_what_the_vm_does() {
         ),
         ("print(xs.reducePar(fn (a: int64, b: int64) = a ^ b))", true, &["can run in parallel", "total"]),
         (
-            "print(xs.reducePar(fn (a: int64, b: int64) = a +. b))",
+            "print(xs.reducePar(fn (a: int64, b: int64) = a *. b))",
             false,
             &["cannot", "step is not an integer"],
+        ),
+        ("print(xs.sum())", true, &["can run in parallel", "total"]),
+        (
+            "print(xs.reducePar(fn (a: int64, x: int64) = a +. count(x), sadd, 0))",
+            true,
+            &["can run in parallel", "total"],
+        ),
+        (
+            "let ys = [0] * n; xs.each(fn (x: int64, i: int64) { ys.set(i, x) }); print(ys)",
+            true,
+            &["can run", "its own"],
+        ),
+        (
+            "let ys = [0] * n; xs.each(fn (x: int64) {\nys.set(x, 1)\n}); print(ys)",
+            false,
+            &["cannot", "`ys.set(x, 1)`"],
+        ),
+        (
+            "const boxes = xs.mapLin(fn (x: int64) = new Box { n: x })
+boxes.each(fn (box: Box) { box.n = count(box.n) }); print(toHash(boxes))",
+            true,
+            &["can run", "its own"],
+        ),
+        (
+            "print(seq(99).recurse(fn (self: Self, d: int64): Result<int64> = xs.map(fn = self.recurse(d) || 1).reduce(sadd).ok(), n))",
+            true,
+            &["can run", "budget"],
+        ),
+        (
+            "print(xs.map(fn (x: int64) = x ^ 1).reduce(sadd, 0))",
+            false,
+            &["makes no pass of its own", "fused with"],
         ),
         (
             "let last = 0; xs.each(fn (x: int64) {\nlast = x\n}); print(last)",

@@ -27,8 +27,8 @@ impl Scheduler for Forks {
         self.host.output.write(stream, text)
     }
 
-    fn threads(&self) -> Option<&dyn Threads> {
-        (self.crew.pool.threads > 1).then_some(&self.crew.pool)
+    fn threads(&self) -> &dyn Threads {
+        &self.crew.pool
     }
 
     unsafe fn call(

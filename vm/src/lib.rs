@@ -31,6 +31,7 @@ use std::sync::Arc;
 use engine::code::Module;
 use graphcode::Program;
 use host::Servers;
+use plan::Target;
 use value::{Trap, Trapped};
 
 pub use engine::Native;
@@ -48,7 +49,7 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
     conclude(program, access::check(program, &options.deny))
         .map_err(|fault| Fault { is_refusal: true, ..fault })?;
     let threads = runtime::thread_count(program, options.threads);
-    let module = load(program, threads > 1)?;
+    let module = load(program, Target { has_threads: threads > 1, is_plain: options.is_plain })?;
     let runtime = Arc::<Runtime>::new_cyclic(|this| {
         Runtime::new(module, Locations::of(program), threads, options, this.clone())
     });
@@ -66,11 +67,11 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
 #[doc(hidden)]
 pub fn listing(program: &Program, has_threads: bool) -> Result<String, Fault> {
     verify(program)?;
-    Ok(load(program, has_threads)?.to_string())
+    Ok(load(program, Target { has_threads, is_plain: false })?.to_string())
 }
 
-fn load(program: &Program, has_threads: bool) -> Result<Module, Fault> {
-    let (plan, types) = plan::plan(program, has_threads).map_err(|message| refusal(message.into()))?;
+fn load(program: &Program, target: Target) -> Result<Module, Fault> {
+    let (plan, types) = plan::plan(program, target).map_err(|message| refusal(message.into()))?;
     Ok(Module::new(plan, &types))
 }
 

@@ -17,6 +17,9 @@ pub struct Options {
     /// The most threads that work at once; by default, one per core.
     pub threads: Option<usize>,
     pub native: Native,
+    /// Leaves out the planner's passes on ranges and layouts. It is for testing those, and promises nothing.
+    #[doc(hidden)]
+    pub is_plain: bool,
     /// Faults after about this many loop steps, calls and events.
     pub step_budget: Option<u64>,
     /// In place of the process's own.

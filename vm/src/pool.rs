@@ -55,6 +55,10 @@ impl Pool {
 }
 
 impl Threads for Pool {
+    fn count(&self) -> usize {
+        self.threads
+    }
+
     fn both(&self, first: Half<'_>, second: Half<'_>) {
         if self.take_seat().is_none() {
             first();

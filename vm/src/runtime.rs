@@ -4,7 +4,7 @@ use std::sync::{Arc, Weak};
 
 use engine::code::{Estimate, Function, Module};
 use engine::{Context, Engine, Fiber, Token};
-use graphcode::{Builtin, EventId, Program};
+use graphcode::{Builtin, EventId, Kind, Program};
 use host::{Handlers, Host, Settings};
 use value::{Place, Stream};
 
@@ -95,5 +95,6 @@ fn has_network_handlers(program: &Program) -> bool {
 
 fn can_take_long(program: &Program) -> bool {
     let mut lines = program.blocks.iter().flat_map(|block| &block.lines);
-    has_network_handlers(program) || lines.any(|line| line.closures().next().is_some())
+    has_network_handlers(program)
+        || lines.any(|line| line.closures().next().is_some() || line.opcode.kind() == Kind::Sort)
 }

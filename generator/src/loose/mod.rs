@@ -9,7 +9,7 @@ mod sort;
 use graphcode::{Builtin, Effect, EventId, Kind, Opcode, Program};
 
 pub use self::lines::generate;
-use crate::modes::{self, MODES, Outcome};
+use crate::modes::{self, MODES, Outcome, PLAIN};
 
 /// Enough for a loop to get hot, and no more: time can grow with the square of this, since one step may
 /// walk all that the earlier ones built.
@@ -27,7 +27,11 @@ pub fn check(program: &Program) -> Result<bool, String> {
         return Ok(false);
     }
     let outcomes = MODES.map(|mode| (mode, modes::run(program, mode, Some(STEP_BUDGET))));
-    let mut finished = outcomes.iter().filter(|(_, outcome)| !ran_out(outcome));
+    // An operand of the wrong kind is no fault if its result is not needed, which more passes see more often.
+    let plain = (PLAIN, modes::run(program, PLAIN, Some(STEP_BUDGET)));
+    let plain = Some(plain)
+        .filter(|(_, outcome)| !outcome.end.as_ref().is_err_and(|fault| fault.starts_with("expected")));
+    let mut finished = outcomes.iter().chain(&plain).filter(|(_, outcome)| !ran_out(outcome));
     let Some(first) = finished.next() else { return Ok(false) };
     finished.find(|other| other.1 != first.1).map_or(Ok(true), |other| Err(format!("\n{first:?}\n{other:?}")))
 }

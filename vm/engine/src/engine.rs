@@ -5,7 +5,7 @@ use std::sync::Arc;
 use value::{Trapped, loan};
 
 use crate::code::Module;
-use crate::context::{Context, Queued, Scheduler, Token};
+use crate::context::{Context, Scheduler, Token};
 use crate::native::{Cache, Native};
 
 pub struct Engine {
@@ -21,15 +21,15 @@ impl Engine {
         Self { native: Cache::new(&module, native, step_budget.is_some()), module, step_budget }
     }
 
-    /// Runs a handler from start to end in native code, which needs no fiber. Gives the run back if it has none.
+    /// Runs the handler at the front of the context's queue from start to end, if it has native code. That needs no fiber.
     #[inline]
-    pub fn run_natively(&self, run: Queued, context: &mut Context) -> Result<Result<(), Trapped>, Queued> {
-        let function = self.module.function(run.handler);
-        let is_ready = function.whole.heat.wants_entry() && loan::count() == 0;
-        match is_ready.then(|| self.native.entry(&self.module, (function, 0), false, 1, context)).flatten() {
-            Some(entry) => Ok(entry.run_handler(run.payload, context)),
-            None => Err(run),
+    pub fn run_natively(&self, context: &mut Context) -> Option<Result<(), Trapped>> {
+        let function = self.module.function(context.outbox.queue.front()?.handler);
+        if !function.whole.heat.wants_entry() || loan::count() > 0 {
+            return None;
         }
+        let entry = self.native.entry(&self.module, (function, 0), false, 1, context)?;
+        Some(entry.run_handler(context.outbox.take_payload()?, context))
     }
 
     /// A context for fibers on this thread, which stop once `token` is cancelled.

@@ -23,11 +23,11 @@ use self::analysis::types::Types;
 pub use self::build::build;
 use self::ir::Plan;
 use self::passes::{Account, Pipeline};
-pub use self::passes::{Reason, Verdict};
+pub use self::passes::{Reason, Target, Verdict};
 
 /// Plans a verified program. It fails only at a limit of size.
-pub fn plan(program: &Program, has_threads: bool) -> Result<(Plan, Types), &'static str> {
-    let mut pipeline = Pipeline::new(build(program), has_threads);
+pub fn plan(program: &Program, target: Target) -> Result<(Plan, Types), &'static str> {
+    let mut pipeline = Pipeline::new(build(program), target);
     pipeline.run()?;
     Ok((pipeline.plan, pipeline.types))
 }
@@ -35,7 +35,7 @@ pub fn plan(program: &Program, has_threads: bool) -> Result<(Plan, Types), &'sta
 /// Plans a verified program for several threads, and says what became of each loop, and of each
 /// statement that might have run beside another. Code that is never needed has no verdict.
 pub fn verdicts(program: &Program) -> Result<Vec<Verdict>, &'static str> {
-    let mut pipeline = Pipeline::new(build(program), true);
+    let mut pipeline = Pipeline::new(build(program), Target::THREADS);
     pipeline.account = Some(Account::default());
     pipeline.run()?;
     let mut verdicts = pipeline.account.unwrap_or_default().verdicts;

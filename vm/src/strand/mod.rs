@@ -171,26 +171,34 @@ impl Strand {
         self.woken.extend(self.yielded.pop_front());
     }
 
-    fn dequeue(&mut self) -> Option<Queued> {
+    /// Notes that the front of the queue is about to run.
+    fn count_run(&mut self) {
         self.exit.iter_mut().for_each(|(_, remaining)| *remaining -= 1);
-        self.context.outbox.queue.pop_front()
     }
 
     fn new_fiber(&mut self) -> Fiber {
         self.spare.take().unwrap_or_else(|| self.runtime.fiber())
     }
 
+    #[inline(always)]
     fn run_next(&mut self) -> Result<(), Trapped> {
-        let Some(run) = self.dequeue() else { return Ok(()) };
-        let end = match self.runtime.crew.engine.run_natively(run, &mut self.context) {
-            Ok(Ok(())) => return Ok(()),
-            Ok(Err(trapped)) => Err(trapped),
-            Err(Queued { handler, payload }) => {
-                let fiber = self.spare.get_or_insert_with(|| self.runtime.fiber());
-                fiber.start(handler, payload)?;
-                fiber.resume(&mut self.context)
+        self.count_run();
+        match self.runtime.crew.engine.run_natively(&mut self.context) {
+            Some(Ok(())) => Ok(()),
+            Some(Err(trapped)) => {
+                let fiber = self.new_fiber();
+                self.carry_on(Run { fiber, task: None }, Err(trapped))
             }
-        };
+            None => self.interpret_next(),
+        }
+    }
+
+    #[inline(never)]
+    fn interpret_next(&mut self) -> Result<(), Trapped> {
+        let Some(Queued { handler, payload }) = self.context.outbox.queue.pop_front() else { return Ok(()) };
+        let fiber = self.spare.get_or_insert_with(|| self.runtime.fiber());
+        fiber.start(handler, payload)?;
+        let end = fiber.resume(&mut self.context);
         if matches!(end, Ok(Stop::Done)) {
             return Ok(());
         }
@@ -225,7 +233,8 @@ impl Strand {
         for outcome in
             unsafe { Job::new(items, &runtime.estimates[first.index()], &runtime.crew, &self.context) }
         {
-            self.dequeue();
+            self.count_run();
+            self.context.outbox.queue.pop_front();
             self.context.commit(outcome.outbox)?;
             self.carry_on(Run { fiber: outcome.fiber, task: None }, outcome.end)?;
             has_run = true;

@@ -36,7 +36,7 @@ fn assemble(globals: &[&str], blocks: &[(&str, &str)]) -> Program {
 
 /// The program's output, then its fault if it has one.
 fn run_in(program: &Program, native: Native, threads: usize) -> String {
-    let outcome = modes::run(program, (native, threads), None);
+    let outcome = modes::run(program, modes::Mode { native, threads, is_plain: false }, None);
     outcome.stdout + &outcome.end.err().map_or(String::new(), |message| format!("fault: {message}"))
 }
 
@@ -44,7 +44,7 @@ fn run_in(program: &Program, native: Native, threads: usize) -> String {
 fn run(globals: &[&str], blocks: &[(&str, &str)]) -> String {
     let program = assemble(globals, blocks);
     let interpreted = run_in(&program, Native::Off, 1);
-    for &(native, threads) in &MODES[1..] {
+    for &modes::Mode { native, threads, .. } in &MODES[1..] {
         assert_eq!(run_in(&program, native, threads), interpreted, "{native:?} on {threads} threads");
     }
     interpreted

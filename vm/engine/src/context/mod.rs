@@ -35,8 +35,8 @@ pub trait Scheduler: Send + Sync {
     /// `args` are those of the fork's op, and stay alive during the call.
     unsafe fn fork(&self, fork: &Fork, args: Vec<Raw>, context: &mut Context) -> Result<Vec<Value>, Trapped>;
 
-    /// For a routine to share its work with, unless there is only one.
-    fn threads(&self) -> Option<&dyn sort::Threads>;
+    /// For a routine to share its work with.
+    fn threads(&self) -> &dyn sort::Threads;
 
     /// Runs a call without IO to its end on a new fiber, for native code that has used up its stack.
     ///

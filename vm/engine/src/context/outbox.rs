@@ -48,13 +48,23 @@ impl Outbox {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn enqueue(&mut self, run: Queued) -> Result<(), Trap> {
         if self.queue.len() == self.queue.capacity().min(MAX_QUEUED) {
             self.grow()?;
         }
         self.queue.push_back(run);
         Ok(())
+    }
+
+    /// Takes the first run off the queue, and gives its payload.
+    #[inline]
+    pub(crate) fn take_payload(&mut self) -> Option<Value> {
+        // Field by field, as it was just written: to move the whole run would stall on those narrower stores.
+        let payload = self.queue.front()?.payload.raw();
+        std::mem::forget(self.queue.pop_front());
+        // SAFETY: the run that owned the reference has been forgotten.
+        Some(unsafe { Value::from_raw(payload) })
     }
 
     #[cold]

@@ -7,6 +7,7 @@
 mod compile;
 mod held;
 mod helpers;
+mod kernel;
 mod translate;
 
 use std::cell::Cell;

@@ -65,7 +65,7 @@ pub enum Combine {
     Min,
     Max,
     /// Checked or saturating addition, which is associative while nothing overflows. A task gives up unless its
-    /// part stays within [`Combine::bound`], and a part counts only if the total before it is within that too.
+    /// part keeps [`Combine::HEADROOM`], and a part counts only if the total before it has that too.
     Sum(Prim),
     /// The counter of a Seq. Every task starts from the same count, and its part counts only if the steps that it
     /// took would still have been there in its turn.
@@ -89,10 +89,8 @@ impl Gather {
 }
 
 impl Combine {
-    /// A quarter of the type's largest number, as a power of two.
-    pub fn bound(prim: Prim) -> i64 {
-        scalar::maximum(prim) / 4 + 1
-    }
+    /// A sum is within its bound if it could be multiplied by this.
+    pub const HEADROOM: i64 = 4;
 
     /// What a task starts from, unless that is the total at the fork.
     pub fn identity(self) -> Option<i64> {
@@ -114,7 +112,10 @@ impl Combine {
             Self::By(operation) => scalar::plain(operation, total, part),
             Self::Min => Some(total.min(part)),
             Self::Max => Some(total.max(part)),
-            Self::Sum(prim) => (-Self::bound(prim)..Self::bound(prim)).contains(&total).then(|| total + part),
+            Self::Sum(prim) => {
+                let scaled = scalar::checked(Operation::new(Kind::Mul, prim), total, Self::HEADROOM);
+                (scaled.is_ok() && total == scalar::narrow(prim, total)).then(|| total + part)
+            }
             Self::Budget if total == first => Some(part),
             Self::Budget => total.checked_add(part.checked_sub(first)?).filter(|&spent| spent < budget),
         }

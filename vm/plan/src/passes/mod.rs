@@ -57,6 +57,18 @@ pub enum Pass {
     Choose,
 }
 
+/// What a plan is for.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub has_threads: bool,
+    /// Leaves out the passes that work on ranges and layouts, so that tests have something to compare them with.
+    pub is_plain: bool,
+}
+
+impl Target {
+    pub const THREADS: Self = Self { has_threads: true, is_plain: false };
+}
+
 /// A plan on its way through the passes.
 pub struct Pipeline {
     pub plan: Plan,
@@ -64,20 +76,21 @@ pub struct Pipeline {
     pub types: Types,
     /// If there is one, the passes note in it why each loop and statement runs as it does.
     pub account: Option<Account>,
+
     /// As last found, from the types of that moment.
     ranges: Ranges,
-    has_threads: bool,
+    target: Target,
     stage: Stage,
 }
 
 impl Pipeline {
-    pub fn new(plan: Plan, has_threads: bool) -> Self {
+    pub fn new(plan: Plan, target: Target) -> Self {
         let pipeline = Self {
             plan,
             types: Types::unknown(),
             ranges: Ranges::default(),
             account: None,
-            has_threads,
+            target,
             stage: Stage::Variables,
         };
         pipeline.check(&"building");
@@ -108,7 +121,7 @@ impl Pipeline {
         // Inference is costly, so it waits until the plan has shrunk.
         self.apply(InferTypes)?;
         // Before anything relies on the types, which placeholders blur.
-        if self.apply(Unset)? {
+        if !self.target.is_plain && self.apply(Unset)? {
             self.apply(InferTypes)?;
         }
         // With types, checks go, and arithmetic becomes either plain or checked.
@@ -123,7 +136,7 @@ impl Pipeline {
         // Cancels the wrapping and unwrapping on each fast path, which is the gain of speculating.
         self.apply(Simplify)?;
         self.apply(Prune)?;
-        let repeats = self.repeats();
+        let repeats = !self.target.is_plain && self.repeats();
         if repeats {
             self.speed_up()?;
         }
@@ -139,7 +152,9 @@ impl Pipeline {
         // Late, so that tasks are copies of finished code and no other pass need know of forks.
         self.apply(Parallel)?;
         // After `Parallel`, which follows a total more easily through a branch than through a selection.
-        self.apply(Choose)?;
+        if repeats {
+            self.apply(Choose)?;
+        }
         Ok(())
     }
 
@@ -241,7 +256,7 @@ impl Pipeline {
             }),
             Pass::Choose => choose::choose(plan, types),
             Pass::Parallel => {
-                parallel::parallelize(plan, types, self.has_threads, account.as_mut());
+                parallel::parallelize(plan, types, self.target.has_threads, account.as_mut());
                 *stage = Stage::Forked;
             }
         }

@@ -8,7 +8,7 @@ use crate::{program, text};
 
 /// Snapshots the plan before and after the last of `passes`.
 fn check(name: &str, passes: &[Pass], input: &str) {
-    let mut pipeline = Pipeline::new(parse(input).unwrap(), true);
+    let mut pipeline = Pipeline::new(parse(input).unwrap(), plan::Target::THREADS);
     let mut before = String::new();
     for &pass in passes {
         before = text(&pipeline.plan);
@@ -62,8 +62,8 @@ fn promotion_carries_variables_through_branches_and_loops() {
             set x0 next
           }
           last = get x0
-          unset = get x1
-          both = record last, unset
+          never_set = get x1
+          both = record last, never_set
         }";
     check("promote", &[Promote], input);
 }
@@ -221,4 +221,161 @@ fn independent_calls_are_spread() {
         }
         fn f1(n) { yield n }";
     check("parallel_statements", &[Promote, InferTypes, Parallel], input);
+}
+
+#[test]
+fn only_a_placeholder_that_is_never_looked_at_is_unset() {
+    let input = "fn f0(flag) on _start {
+          unseen, seen, goes_on = if flag { yield err(\"no\"), err(\"no\"), 0 } else { yield 0, 0, 1 }
+          result = if goes_on { yield ok(1) } else { yield unseen }
+          both = record result, seen
+          emit event0 both
+        }";
+    check("unset", &[Promote, InferTypes, Unset], input);
+}
+
+#[test]
+fn ranges_drop_the_checks_that_cannot_fail() {
+    let input = "fn f0(n) on _start {
+          is_small = scalar Lt.i64 n, 100
+          if is_small {
+            next = scalar SaturatingAdd.i64 n, 1
+            may_underflow = scalar SaturatingSub.i64 n, 1
+            byte = scalar And.i64 n, 255
+            digit = scalar Mod.i64 byte, 10
+            is_digit = scalar Lt.i64 digit, 10
+          } else {}
+        }";
+    check("tighten", &[Promote, InferTypes, FindRanges, Tighten], input);
+}
+
+#[test]
+fn a_load_is_reused_until_its_field_is_written() {
+    let input = "fn f0(n) on _start {
+          pair = record n, n
+          list = reserve n
+          call f1 pair, pair, list
+        }
+        fn f1(a, b, list) {
+          first = load a, 0
+          second = load a, 1
+          store b, 0, second
+          changed = load a, 0
+          same = load a, 1
+          length = length list
+          is_long = scalar Lt.i64 2, length
+          if is_long {
+            third = load list, 2
+            fourth = load list, 3
+            push list, same
+          } else {}
+        }";
+    check("reuse", &[Promote, InferTypes, FindRanges, Reuse], input);
+}
+
+#[test]
+fn a_range_that_is_only_read_becomes_a_formula() {
+    let input = "fn f0(n) on _start {
+          odd = apply Steps 1, n, 2
+          third = sure load odd, 2
+          sent = apply Indices third, 0, 0
+          emit event0 sent
+        }";
+    check("formula", &[Promote, InferTypes, Formula], input);
+}
+
+#[test]
+fn a_filter_and_its_consumer_become_one_loop() {
+    let input = "fn f0(n) on _start {
+          kept = record
+          loop parallel 0 as i {
+            more = scalar Lt.i64 i, n
+            leave unless more {}
+            is_odd = scalar And.i64 i, 1
+            if is_odd { collect kept, i } else {}
+            next = scalar Add.i64 i, 1
+            yield next
+          }
+          count = length kept
+          total = loop 0, 0 as j, so_far {
+            goes_on = scalar Lt.i64 j, count
+            leave unless goes_on { yield so_far }
+            element = sure load kept, j
+            mixed = scalar Xor.i64 so_far, element
+            after = scalar Add.i64 j, 1
+            yield after, mixed
+          }
+          exit total
+        }";
+    check("fuse", &[Promote, InferTypes, Fuse], input);
+}
+
+#[test]
+fn a_record_that_never_changes_is_returned_and_stored_as_its_fields() {
+    let input = "fn f0(n) on _start {
+          point = call f1 n
+          points = reserve n
+          push points, point
+          first = sure load points, 0
+          y = sure load first, 1
+          changed = record y
+          sure store changed, 0, n
+          emit event0 changed
+        }
+        fn f1(n) {
+          point = record n, 7
+          yield point
+        }";
+    check("unbox", &[Promote, InferTypes, Unbox], input);
+}
+
+#[test]
+fn a_check_is_hoisted_under_the_first_test_of_its_loop() {
+    let input = "fn f0(n) on _start {
+          rows = reserve n
+          loop 0 as i {
+            more = scalar Lt.i64 i, n
+            leave unless more {}
+            row = load rows, 3
+            print row
+            after_an_effect = load rows, 4
+            harmless = length rows
+            next = scalar Add.i64 i, 1
+            yield next
+          }
+        }";
+    check("hoist", &[Promote, InferTypes, Hoist], input);
+}
+
+#[test]
+fn only_a_branch_that_cannot_fault_becomes_a_selection() {
+    let input = "fn f0(n) on _start {
+          a = if n {
+            less = scalar Sub.i64 n, 1
+            yield less
+          } else { yield 7 }
+          b = if a {
+            part = scalar Div.i64 9, a
+            yield part
+          } else { yield 0 }
+          exit b
+        }";
+    check("choose", &[Promote, InferTypes, Choose], input);
+}
+
+#[test]
+fn a_task_watches_its_sum_and_lists_its_stores() {
+    let input = "fn f0(limit) on _start {
+          squares = reserve limit
+          result = loop parallel 0, 0 as i, total {
+            goes_on = scalar Lt.i64 i, limit
+            leave unless goes_on { yield total }
+            sure store squares, i, 1
+            more = scalar SaturatingAdd.i64 total, i
+            next = scalar Add.i64 i, 1
+            yield next, more
+          }
+          exit result
+        }";
+    check("parallel_sum_and_stores", &[Promote, InferTypes, Parallel], input);
 }

@@ -13,7 +13,7 @@ fn documented(label: &str) -> String {
 
 #[test]
 fn the_example_atop_the_ir_is_true() {
-    let (plan, _) = plan::plan(&program(&documented("aga")), true).unwrap();
+    let (plan, _) = plan::plan(&program(&documented("aga")), plan::Target::THREADS).unwrap();
     assert_eq!(text(&plan), documented("plan"));
 }
 

@@ -89,8 +89,12 @@ fn calls_and_forks_match_their_functions() {
             ("fork fork1", "`fork fork1`: fork1 is not over a range"),
             ("fork fork2", "`fork fork2`: f1 is no task"),
             ("fork fork3", "`fork fork3`: yields of the task: expected 1, found 0"),
-            ("fork fork0 0, 9, 0", "`fork fork0 0, 9, 0`: results: expected 1, found 0"),
-            ("fork fork0 0, 9, 0, 1", "`fork fork0 0, 9, 0, 1`: parameters of the task: expected 3, found 2"),
+            ("fork fork0 0, 9, 0", "`fork fork0 0, 9, 0`: operands: expected 4, found 3"),
+            ("fork fork0 0, 9, 0, 0", "`fork fork0 0, 9, 0, 0`: results: expected 1, found 0"),
+            (
+                "fork fork0 0, 9, 0, 0, 1",
+                "`fork fork0 0, 9, 0, 0, 1`: parameters of the task: expected 3, found 2",
+            ),
             ("spread fork0", "`spread fork0`: fork0 is not over segments"),
             ("spread fork1 0 {} and {}", "`spread fork1 0`: parameters of a task: expected 1, found 2"),
             ("spread fork1 0, 0 {}", "`spread fork1 0, 0`: regions: expected 2, found 1"),
@@ -114,7 +118,8 @@ fn handlers_match_their_events() {
 #[cfg(debug_assertions)]
 #[should_panic(expected = "after the pass Sink: f0, at `exit`: operands: expected 1, found 0")]
 fn the_pipeline_names_the_pass_after_which_a_plan_is_bad() {
-    let mut pipeline = plan::passes::Pipeline::new(parse("fn f0() { exit 0 }").unwrap(), true);
+    let mut pipeline =
+        plan::passes::Pipeline::new(parse("fn f0() { exit 0 }").unwrap(), plan::Target::THREADS);
     pipeline.plan.functions[0].body.insts[0].args.clear();
     pipeline.apply(plan::passes::Pass::Sink).unwrap();
 }

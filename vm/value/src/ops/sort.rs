@@ -13,20 +13,22 @@ const MIN_SHARED: usize = 20_000;
 pub type Half<'a> = &'a mut (dyn FnMut() + Send);
 
 pub trait Threads: Sync {
+    fn count(&self) -> usize;
+
     /// Does two pieces of work, side by side if a thread is free.
     fn both(&self, first: Half<'_>, second: Half<'_>);
 }
 
-/// With `threads`, long arrays are sorted in parts. The order is the same however they run them.
-pub fn sort(prim: Prim, keys: &Value, values: &Value, threads: Option<&dyn Threads>) -> Result<Value, Trap> {
+/// A long array is sorted in a part for each thread. The order is the same however they run them.
+pub fn sort(prim: Prim, keys: &Value, values: &Value, threads: &dyn Threads) -> Result<Value, Trap> {
     let (keys, values) = (keys.to_array()?, values.to_array()?);
-    if prim == Prim::I64 && keys.raw() == values.raw() {
-        // Equal integers cannot be told apart, so nothing need remember where each was.
-        let mut words = gather(keys.elements()?.map(|key| key.as_word()))?;
-        if keys.elements()?.all(|key| key.raw().as_word().is_some()) {
-            sort_in_parts(&mut words, threads);
-            return Value::of_elements(words.into_iter().map(Value::word));
-        }
+    // Equal integers cannot be told apart, so nothing need remember where each was.
+    if prim == Prim::I64
+        && keys.raw() == values.raw()
+        && let Some(sorted) =
+            keys.expect_array()?.rearranged_words(|words| sort_in_parts(words, threads.count(), threads))?
+    {
+        return Ok(sorted);
     }
     let keys = keys.elements()?.take(values.elements()?.len());
     if prim == Prim::Str {
@@ -43,32 +45,32 @@ pub fn sort(prim: Prim, keys: &Value, values: &Value, threads: Option<&dyn Threa
 fn arrange<K: Ord + Copy + Send>(
     keys: impl ExactSizeIterator<Item = Result<K, Trap>>,
     values: &Value,
-    threads: Option<&dyn Threads>,
+    threads: &dyn Threads,
 ) -> Result<Value, Trap> {
     let mut order = gather(keys.enumerate().map(|(index, key)| Ok((key?, index as i64))))?;
     // The indices break ties.
-    sort_in_parts(&mut order, threads);
+    sort_in_parts(&mut order, threads.count(), threads);
     Value::collect(order.into_iter().map(|(_, index)| values.field(index)))
 }
 
-/// Splits the items at the median of a sample, as quicksort would, and sorts the two sides apart.
-fn sort_in_parts<T: Ord + Copy + Send>(items: &mut [T], threads: Option<&dyn Threads>) {
-    const SAMPLE: usize = 1023;
-    let Some(run) = threads.filter(|_| items.len() >= MIN_SHARED && !items.is_sorted()) else {
+/// Splits the items at a pivot from a sample, as quicksort would, and sorts the two sides apart.
+fn sort_in_parts<T: Ord + Copy + Send>(items: &mut [T], parts: usize, threads: &dyn Threads) {
+    const SAMPLE: usize = 4095;
+    if parts < 2 || items.len() < MIN_SHARED || items.is_sorted() {
         return items.sort_unstable();
-    };
+    }
     let mut sample: Vec<T> = items.iter().step_by(items.len() / SAMPLE).copied().collect();
-    let middle = sample.len() / 2;
-    let (pivot, mut below) = (*sample.select_nth_unstable(middle).1, 0);
+    let (lower, rank) = (parts / 2, sample.len() * (parts / 2) / parts);
+    let (pivot, mut below) = (*sample.select_nth_unstable(rank).1, 0);
     for index in 0..items.len() {
         let is_below = items[index] < pivot;
         items.swap(below, index);
         below += usize::from(is_below);
     }
     let (low, high) = items.split_at_mut(below);
-    // Splitting further after a lopsided split could take quadratic time.
-    let threads = threads.filter(|_| low.len().min(high.len()) * 4 > low.len().max(high.len()));
-    run.both(&mut || sort_in_parts(low, threads), &mut || sort_in_parts(high, threads));
+    threads.both(&mut || sort_in_parts(low, lower, threads), &mut || {
+        sort_in_parts(high, parts - lower, threads)
+    });
 }
 
 fn gather<T>(items: impl ExactSizeIterator<Item = Result<T, Trap>>) -> Result<Vec<T>, Trap> {
@@ -101,4 +103,38 @@ fn prefix(text: &str) -> u64 {
     let mut bytes = [0; 8];
     bytes.iter_mut().zip(text.bytes()).for_each(|(place, byte)| *place = byte);
     u64::from_be_bytes(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct InTurn(usize);
+
+    impl Threads for InTurn {
+        fn count(&self) -> usize {
+            self.0
+        }
+
+        fn both(&self, first: Half<'_>, second: Half<'_>) {
+            second();
+            first();
+        }
+    }
+
+    #[test]
+    fn parts_give_the_order_that_one_sort_would() {
+        for modulus in [1, 3, 1_000_003] {
+            let keys: Vec<i64> = (0..3 * MIN_SHARED as i64).map(|n| n * n * 31 % modulus - 1).collect();
+            let mut positions: Vec<i64> = (0..keys.len() as i64).collect();
+            let [by, values] = [&keys, &positions]
+                .map(|words| Value::of_elements(words.iter().map(|&word| word.into())).unwrap());
+            positions.sort_by_key(|&position| keys[position as usize]);
+            let words =
+                |array: Value| Vec::from_iter(array.elements().unwrap().map(|word| word.as_word().unwrap()));
+            assert_eq!(words(sort(Prim::I64, &by, &values, &InTurn(3)).unwrap()), positions);
+            let sorted = Vec::from_iter(positions.iter().map(|&position| keys[position as usize]));
+            assert_eq!(words(sort(Prim::I64, &by, &by, &InTurn(3)).unwrap()), sorted);
+        }
+    }
 }

@@ -141,6 +141,14 @@ impl ArrayHeader {
         unsafe { !Self::has_form(array, STORED) }
     }
 
+    /// Whether the array is plainly no more than its one block.
+    #[inline]
+    pub(super) unsafe fn is_leaf(array: *mut Self) -> bool {
+        // SAFETY: the header is live, and all of its last word is initialised.
+        u64::from_le(unsafe { *array.byte_offset(Self::INLINE as isize).cast::<u64>() }) & Self::OWNS_MORE
+            == 0
+    }
+
     /// The number of free cells before the first element.
     #[inline]
     pub(super) unsafe fn gap(array: *mut Self) -> usize {

@@ -162,15 +162,23 @@ pub unsafe fn is_exclusive(raw: Raw, levels: u32) -> bool {
     if !raw.tag.is_counted() || raw.tag.kind() == Tag::TEXT {
         return true;
     }
+    let array = raw.bits as *mut ArrayHeader;
     // SAFETY: any other counted value is an array, which keeps its elements alive.
     unsafe {
-        let mut is_alone = levels > 0 && count(raw).load(Relaxed) == floor();
-        if is_alone {
-            let visit = |element| is_alone = is_alone && is_exclusive(element, levels - 1);
-            ArrayHeader::for_each_counted(raw.bits as *mut ArrayHeader, visit);
-        }
-        is_alone
+        levels > 0
+            && count(raw).load(Relaxed) == floor()
+            && (ArrayHeader::is_leaf(array) || holds_exclusively(array, levels - 1))
     }
+}
+
+#[inline(never)]
+unsafe fn holds_exclusively(array: *mut ArrayHeader, levels: u32) -> bool {
+    let mut is_alone = true;
+    // SAFETY: the array is live, and keeps its elements alive.
+    unsafe {
+        ArrayHeader::for_each_counted(array, |element| is_alone = is_alone && is_exclusive(element, levels))
+    };
+    is_alone
 }
 
 /// Frees an object and all that only it refers to, in constant stack space and without allocating.

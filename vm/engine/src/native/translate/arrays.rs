@@ -65,14 +65,18 @@ impl Translation<'_> {
         }
     }
 
-    pub(super) fn expect_writable(&mut self, array: Reg) {
+    fn expect_writable(&mut self, array: Reg) {
         self.expect_tag(array, Tag::ARRAY);
         if self.unit.variant.meets_foreign {
-            let header = self.int(array);
-            let (count, floor) = (self.count(header), self.floor());
-            let is_foreign = self.builder.ins().icmp(IntCC::UnsignedLessThan, count, floor);
+            let is_foreign = self.is_foreign(array);
             self.fail_if(is_foreign, true, Some((array, None)));
         }
+    }
+
+    pub(super) fn is_foreign(&mut self, array: Reg) -> Value {
+        let header = self.int(array);
+        let (count, floor) = (self.count(header), self.floor());
+        self.builder.ins().icmp(IntCC::UnsignedLessThan, count, floor)
     }
 
     fn is_inside(&mut self, array: Reg, index: Reg) -> Value {

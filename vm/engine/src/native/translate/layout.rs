@@ -7,6 +7,7 @@ use value::{ArrayHeader, PackedHeader, Type, Width};
 
 use super::{Region, Tagged, Translation, parts};
 use crate::code::{Reg, Span};
+use crate::native::kernel::Kernel;
 
 pub const HEADER: i64 = size_of::<ArrayHeader>() as i64;
 
@@ -39,7 +40,7 @@ impl Translation<'_> {
         if self.width(array).is_some() { packed } else { tagged }
     }
 
-    /// Reads once, before a loop, what it would read at each step.
+    /// Reads once, before a loop, what it would read at each step, and does what steps it can in groups.
     pub(super) fn enter_loop(&mut self, span: &Span) {
         self.steady_range = 0..0;
         self.steady = span
@@ -47,7 +48,11 @@ impl Translation<'_> {
             .iter()
             .map(|&array| (array, Extent { length: self.length(array), data: self.data(array) }))
             .collect();
-        self.steady_range = span.start.index()..span.end.index();
+        // The groups count as a part of the loop.
+        self.steady_range = self.position..span.end.index();
+        if let Some(kernel) = Kernel::of(self.function, span).filter(|_| !self.is_cold) {
+            self.run_in_groups(&kernel);
+        }
     }
 
     fn extent(&self, array: Reg) -> Option<Extent> {

@@ -12,6 +12,7 @@ mod scalar;
 mod strings;
 mod tags;
 mod traps;
+mod vectors;
 
 use std::collections::BTreeMap;
 use std::mem::offset_of;
@@ -180,9 +181,13 @@ impl<'a> Translation<'a> {
         for label in targets.chain([span.start, span.end]) {
             self.blocks.entry(label).or_insert_with(|| self.builder.create_block());
         }
+        let mut held = held::before_each_op(function, span);
+        // That of the span's `Enter`.
+        self.position = span.start.index() - 1;
+        self.held = held.get(&span.start.index()).cloned().unwrap_or_default();
         self.enter_loop(span);
         self.builder.ins().jump(self.blocks[&span.start], &[]);
-        let mut held = held::before_each_op(function, span);
+
         for &position in positions {
             self.held = held.remove(&position).unwrap_or_default();
             (self.position, self.is_cold) = (position, position >= function.first_cold as usize);
@@ -288,6 +293,12 @@ impl<'a> Translation<'a> {
     fn enter_cold(&mut self, block: Block) {
         self.builder.set_cold_block(block);
         self.builder.switch_to_block(block);
+    }
+
+    /// Goes to `otherwise` unless two words stand in this relation.
+    fn require(&mut self, condition: IntCC, a: Value, b: Value, otherwise: Block) {
+        let holds = self.builder.ins().icmp(condition, a, b);
+        self.leave_if(holds, false, otherwise);
     }
 
     /// Branches to `target` if the condition's truth is `when`, and gives the block for the other case.

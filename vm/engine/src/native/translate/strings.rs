@@ -103,11 +103,6 @@ impl Translation<'_> {
         self.builder.ins().uextend(I64, holds)
     }
 
-    fn require(&mut self, condition: IntCC, a: Value, b: Value, slow: Block) {
-        let holds = self.builder.ins().icmp(condition, a, b);
-        self.leave_if(holds, false, slow);
-    }
-
     /// A short slice whose bounds are in order, within the string and between characters.
     fn slice(&mut self, text: Reg, bounds: [Reg; 2], slow: Block) -> Value {
         let ([start, end], length) = (bounds.map(|bound| self.int(bound)), self.string_length(text));

@@ -117,6 +117,15 @@ impl Inference<'_> {
     }
 
     fn result(&mut self, inst: &Inst, result: Node) {
+        // These take an array for the wrapper that it stands for.
+        let wrappers = match inst.op {
+            Op::Apply(operation) if operation.has_two_forms() => &inst.args[..],
+            Op::Is(_) | Op::Checked(_) => &inst.args[..],
+            Op::Or(_) | Op::Unwrap(_) => &inst.args[..1],
+            Op::Index => &inst.args[1..],
+            _ => &[],
+        };
+        self.uses.extend(wrappers.iter().filter_map(|val| val.index()).map(|node| (node, Type::ARRAY)));
         if matches!(inst.op, Op::AsWord | Op::Scalar(_) | Op::Select | Op::Is(_) | Op::Length)
             || matches!(inst.op, Op::Attempt(Attempt::Scalar(_) | Attempt::Number))
         {
@@ -154,7 +163,6 @@ impl Inference<'_> {
             }
             Op::Wrap(side) => self.graph.wrap(args[0], side, result),
             Op::Or(side) | Op::Unwrap(side) => {
-                self.uses.push((args[0], Type::ARRAY));
                 self.graph.unwrap(args[0], side, result);
                 args[1..].iter().for_each(|&default| self.graph.flow(default, result));
             }

@@ -1,12 +1,13 @@
 //! Makes the task for a loop: a copy of it that runs from any start to any limit, and gives what it gathers.
 
 use graphcode::{Kind, Prim};
+use value::ops::Operation;
 use value::{Place, Raw, Type};
 
 use super::stores::OwnStores;
 use super::totals::Total;
 use crate::analysis::loops::Counter;
-use crate::ir::{Combine, Effect, Gather, Inst, Op, Region, Val};
+use crate::ir::{Attempt, Combine, Effect, Gather, Inst, Op, Region, Val};
 use crate::passes::copy::Copier;
 
 /// The parts of a loop that can be split.
@@ -79,8 +80,7 @@ fn abandon(place: Place) -> Inst {
 fn watch(body: &mut Region, sums: &[Val], prim: Prim, copier: &mut Copier<'_>) {
     let sums: Vec<Val> = sums.iter().map(|&sum| copier.name(sum)).collect();
     let is_sum = |inst: &Inst| inst.results.first().is_some_and(|result| sums.contains(result));
-    let [bound, high_bits] =
-        [Combine::bound(prim), -2 * Combine::bound(prim)].map(|word| copier.values.word(word));
+    let scale = copier.values.word(Combine::HEADROOM);
     body.rewrite(&mut |mut inst, insts| {
         let (sum, place) = (is_sum(&inst).then(|| inst.results[0]), inst.place);
         if inst.op == Op::Try
@@ -90,10 +90,13 @@ fn watch(body: &mut Region, sums: &[Val], prim: Prim, copier: &mut Copier<'_>) {
         }
         insts.push(inst);
         if let Some(sum) = sum {
-            let [raised, excess] = [(); 2].map(|()| copier.declare(Type::WORD));
-            insts.push(Inst::new(Op::integer(Kind::Add), &[sum, bound], &[raised], place));
-            insts.push(Inst::new(Op::integer(Kind::And), &[raised, high_bits], &[excess], place));
-            insts.push(Inst::when(excess, abandon(place)));
+            let product = Op::Attempt(Attempt::Scalar(Operation::new(Kind::Mul, prim)));
+            let arms =
+                [Inst::new(product, &[sum, scale], &[copier.declare(Type::WORD)], place), abandon(place)];
+            insts.push(
+                Inst::new(Op::Try, &[], &[], place)
+                    .with(arms.map(|inst| Region::new(vec![inst], Vec::new()))),
+            );
         }
     });
 }

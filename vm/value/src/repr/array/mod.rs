@@ -7,6 +7,7 @@
 mod change;
 
 use std::marker::PhantomData;
+use std::slice;
 
 pub use self::change::ArrayMut;
 use super::header::{ArrayHeader, Cell, MAX_INLINE};
@@ -201,6 +202,21 @@ impl<'a> Array<'a> {
         let copy = self.empty_copy()?;
         copy.as_array_mut()?.extend(self)?;
         Ok(copy)
+    }
+
+    /// A new array of the same elements as `arrange` leaves them, if they are all words.
+    pub(crate) fn rearranged_words(self, arrange: impl FnOnce(&mut [i64])) -> Result<Option<Value>, Trap> {
+        let length = self.len();
+        // SAFETY: so many tags, going downwards, are initialised.
+        let tags = unsafe { slice::from_raw_parts(self.cell(length).1.wrapping_add(1), length) };
+        if Tag(tags.iter().fold(0, |all, tag| all | tag.0)) != Tag::WORD {
+            return Ok(None);
+        }
+        let copy = Value::with_capacity(length)?;
+        copy.as_array_mut()?.extend(self)?;
+        // SAFETY: nothing else refers to the copy, and any bits make a word.
+        arrange(unsafe { slice::from_raw_parts_mut(copy.expect_array()?.cell(0).0, length) });
+        Ok(Some(copy))
     }
 
     #[inline]
