@@ -4,7 +4,7 @@ use value::ops::scalar;
 use value::{Tag, Type, Width};
 
 use super::frame::Frame;
-use crate::code::{Function, Op, Reg, Role, Three};
+use crate::code::{Function, Mode, Op, Reg, Role, Source, Three};
 
 pub fn operands(function: &Function, frame: Frame, op: &Op) {
     let has_its_type = |reg: Reg| {
@@ -50,7 +50,9 @@ pub fn operands(function: &Function, frame: Frame, op: &Op) {
     match *op {
         Op::Move { dst, src } => {
             has_its_type(src.reg());
-            is_vacant(dst);
+            if src != Source::new(dst, Mode::Take) {
+                is_vacant(dst);
+            }
         }
         Op::Wrap { src, .. } | Op::Append { head: src, .. } | Op::Effect(_, src) => has_its_type(src.reg()),
         Op::Store { array, src, .. } | Op::Push { array, src } => {

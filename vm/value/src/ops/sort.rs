@@ -42,7 +42,7 @@ pub fn sort(prim: Prim, keys: &Value, values: &Value, threads: &dyn Threads) -> 
     arrange(keys.map(|key| key.as_word().map(|word| rank(prim, word))), &values, threads)
 }
 
-fn arrange<K: Ord + Copy + Send>(
+fn arrange<K: Ord + Copy + Send + Sync>(
     keys: impl ExactSizeIterator<Item = Result<K, Trap>>,
     values: &Value,
     threads: &dyn Threads,
@@ -54,23 +54,32 @@ fn arrange<K: Ord + Copy + Send>(
 }
 
 /// Splits the items at a pivot from a sample, as quicksort would, and sorts the two sides apart.
-fn sort_in_parts<T: Ord + Copy + Send>(items: &mut [T], parts: usize, threads: &dyn Threads) {
+fn sort_in_parts<T: Ord + Copy + Send + Sync>(items: &mut [T], parts: usize, threads: &dyn Threads) {
     const SAMPLE: usize = 4095;
     if parts < 2 || items.len() < MIN_SHARED || items.is_sorted() {
         return items.sort_unstable();
     }
     let mut sample: Vec<T> = items.iter().step_by(items.len() / SAMPLE).copied().collect();
     let (lower, rank) = (parts / 2, sample.len() * (parts / 2) / parts);
-    let (pivot, mut below) = (*sample.select_nth_unstable(rank).1, 0);
-    for index in 0..items.len() {
-        let is_below = items[index] < pivot;
-        items.swap(below, index);
-        below += usize::from(is_below);
-    }
-    let (low, high) = items.split_at_mut(below);
+    let (pivot, mut counts) = (*sample.select_nth_unstable(rank).1, (0, 0));
+    let (front, back) = items.split_at_mut(items.len() / 2);
+    threads.both(&mut || counts.0 = partition(front, pivot), &mut || counts.1 = partition(back, pivot));
+    // The high items of the front now stand before the low ones of the back.
+    let misplaced = counts.1.min(front.len() - counts.0);
+    front[counts.0..][..misplaced].swap_with_slice(&mut back[counts.1 - misplaced..counts.1]);
+    let (low, high) = items.split_at_mut(counts.0 + counts.1);
     threads.both(&mut || sort_in_parts(low, lower, threads), &mut || {
         sort_in_parts(high, parts - lower, threads)
     });
+}
+
+/// Puts the items that are below the pivot first, and counts them. It has no branch to mispredict.
+fn partition<T: Ord + Copy>(items: &mut [T], pivot: T) -> usize {
+    (0..items.len()).fold(0, |below, index| {
+        let is_below = items[index] < pivot;
+        items.swap(below, index);
+        below + usize::from(is_below)
+    })
 }
 
 fn gather<T>(items: impl ExactSizeIterator<Item = Result<T, Trap>>) -> Result<Vec<T>, Trap> {

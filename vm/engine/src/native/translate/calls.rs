@@ -1,5 +1,7 @@
 //! Ops that call a helper or another function.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value};
@@ -222,9 +224,13 @@ impl<'a> Translation<'a> {
             }
             Work::Segments(tasks) => self.constant(I64, tasks.len() as i64),
         };
-        let address = self.address(&fork.estimate(self.unit.variant.is_worker).min_size);
-        let min_size = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), address);
-        let is_worthwhile = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, size, min_size);
+        // The least size only grows, so most small runs are turned away by what it is now.
+        let min_size = &fork.estimate(self.unit.variant.is_worker).min_size;
+        let may_be_worthwhile = self.builder.ins().icmp_imm_u(
+            IntCC::UnsignedGreaterThanOrEqual,
+            size,
+            min_size.load(Relaxed) as i64,
+        );
         // The results of segments that are not done stay zero until those segments run.
         let zero = self.constant(I64, 0);
         let nothing = Tagged { bits: zero, tag: zero };
@@ -241,6 +247,12 @@ impl<'a> Translation<'a> {
                 .zip(args.len()..)
                 .for_each(|(dst, index)| this.load_register(dst.reg(), call[1], index * RAW));
         };
-        self.only_if(is_worthwhile, true, |this| this.rarely(run));
+        let look_closer = |this: &mut Self| {
+            let address = this.address(min_size);
+            let min_size = this.builder.ins().atomic_load(I64, MemFlagsData::trusted(), address);
+            let is_worthwhile = this.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, size, min_size);
+            this.only_if(is_worthwhile, true, run);
+        };
+        self.only_if(may_be_worthwhile, true, |this| this.rarely(look_closer));
     }
 }

@@ -54,11 +54,13 @@ pub fn parallelize(plan: &mut Plan, types: &mut Types, has_threads: bool, mut ac
         summary,
         mutations,
         tasks: Vec::new(),
+        function: FunctionId(0),
         has_threads,
         account,
     };
     for (index, function) in plan.functions.iter_mut().enumerate() {
         if finder.summary.of_function(index).intersects(wanted) {
+            finder.function = FunctionId(index as u32);
             finder.region(&mut function.body);
         }
     }
@@ -76,6 +78,8 @@ struct Finder<'a> {
     /// One for each function of the plan as it came.
     mutations: Vec<Mutations>,
     tasks: Vec<Function>,
+    /// The one being searched.
+    function: FunctionId,
     has_threads: bool,
     account: Option<&'a mut Account>,
 }

@@ -49,6 +49,14 @@ impl Finder<'_> {
             _ if matches!(inst.op, Op::Leave { .. } | Op::Attempt(_)) => Role::Barrier,
             // Only the loop's own task may be split off from the array that it fills.
             effects if effects.intersects(barrier) || collects_outward(inst) => Role::Barrier,
+            // A recursion is nearly all the work, and two share a budget, so nothing gains from running beside one.
+            effects
+                if sharing == Sharing::Threads
+                    && effects.contains(Effects::CALLS)
+                    && finder.recurses(inst) =>
+            {
+                Role::Barrier
+            }
             effects if effects.intersects(anchor) => Role::Anchor,
             _ if matches!(inst.op, Op::Reserve | Op::Fork(_)) => Role::Preamble,
             _ => Role::Light,
@@ -87,6 +95,12 @@ impl Finder<'_> {
         }
         insts.extend(rebuilt.into_iter().rev());
         region.insts = insts;
+    }
+
+    fn recurses(&self, inst: &Inst) -> bool {
+        let mut recurses = false;
+        inst.walk(&mut |inner| recurses |= inner.op == Op::Call(self.function));
+        recurses
     }
 
     /// Gives each anchor but the first a verdict on whether it runs beside the anchor before it.
