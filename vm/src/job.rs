@@ -92,6 +92,7 @@ pub struct Job<'a> {
     next: usize,
     pieces: u32,
     useful: Duration,
+    longest: Duration,
     /// The time that taking outcomes in has cost, and when the latest was found ready.
     gathering: Duration,
     found: Option<Instant>,
@@ -124,6 +125,7 @@ impl<'a> Job<'a> {
             next: 0,
             pieces: 0,
             useful: Duration::ZERO,
+            longest: Duration::ZERO,
             gathering: Duration::ZERO,
             found: None,
         }
@@ -131,7 +133,10 @@ impl<'a> Job<'a> {
 
     /// Whether taking the pieces in, which one thread does, costs about what sharing them saves.
     fn is_a_loss(&self) -> bool {
-        self.shared.items.are_divisible && self.useful > 4 * WORTH_SHARING && self.gathering > self.useful / 2
+        // A handler's outcome is taken in by running the rest of it.
+        !self.shared.items.survive_exit
+            && self.useful > self.wanted
+            && self.gathering > (self.useful - self.longest) / 2
     }
 
     fn invite_helpers(&self, unclaimed: usize) {
@@ -149,7 +154,7 @@ impl Iterator for Job<'_> {
 
     fn next(&mut self) -> Option<Outcome> {
         self.gathering += self.found.take().map_or(Duration::ZERO, |found| found.elapsed());
-        if self.is_a_loss() {
+        if self.shared.items.are_divisible && self.pieces > 8 && self.is_a_loss() {
             return None;
         }
         let shared = &*self.shared;
@@ -165,6 +170,7 @@ impl Iterator for Job<'_> {
                 }
                 (self.next, self.pieces, self.useful) =
                     (outcome.piece.end, self.pieces + 1, self.useful + outcome.time);
+                self.longest = self.longest.max(outcome.time);
                 return Some(outcome);
             }
             if let Some(piece) = shared.claim(&mut state, self.grain) {
@@ -190,7 +196,7 @@ impl Drop for Job<'_> {
             state = self.shared.wait(state);
         }
         std::mem::take(&mut state.finished).into_values().for_each(|mut outcome| outcome.adopt());
-        if self.gathering > self.useful / 2 && self.useful > self.wanted {
+        if self.is_a_loss() {
             self.estimate.record_loss(self.shared.items.count);
         } else {
             self.estimate.record(self.shared.items.count, self.pieces, self.useful, self.wanted);

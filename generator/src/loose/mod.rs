@@ -27,13 +27,16 @@ pub fn check(program: &Program) -> Result<bool, String> {
         return Ok(false);
     }
     let outcomes = MODES.map(|mode| (mode, modes::run(program, mode, Some(STEP_BUDGET))));
-    // An operand of the wrong kind is no fault if its result is not needed, which more passes see more often.
-    let plain = (PLAIN, modes::run(program, PLAIN, Some(STEP_BUDGET)));
-    let is_wrong_kind =
-        |fault: &String| fault.starts_with("expected") || fault.ends_with("the shape of a type");
-    let plain = Some(plain).filter(|(_, outcome)| !outcome.end.as_ref().is_err_and(is_wrong_kind));
-    let mut finished = outcomes.iter().chain(&plain).filter(|(_, outcome)| !ran_out(outcome));
+    let mut finished = outcomes.iter().filter(|(_, outcome)| !ran_out(outcome));
     let Some(first) = finished.next() else { return Ok(false) };
+    // An operand of the wrong kind is no fault if its result is not needed, which more passes see more often.
+    let plain = modes::run(program, PLAIN, Some(STEP_BUDGET));
+    if !(plain == first.1
+        || ran_out(&plain)
+        || plain.end.is_err() && first.1.stdout.starts_with(&plain.stdout))
+    {
+        return Err(format!("\n{first:?}\nthe plain plan: {plain:?}"));
+    }
     finished.find(|other| other.1 != first.1).map_or(Ok(true), |other| Err(format!("\n{first:?}\n{other:?}")))
 }
 

@@ -35,7 +35,7 @@ impl Estimate {
 
     /// Notes a job that would have been sooner done in order, however long its pieces took.
     pub fn record_loss(&self, size: usize) {
-        self.count_against(size, Self::PATIENCE / 2);
+        self.count_against(size, Self::PATIENCE / 8);
     }
 
     pub fn record(&self, size: usize, pieces: u32, useful: Duration, wanted: Duration) {
