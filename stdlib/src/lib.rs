@@ -58,6 +58,7 @@ pub const ROOT: &[File] = files!("root/", "../root/":
 /// The `@std` modules.
 pub const MODULES: &[File] = files!("@std/", "../std/":
     "app",
+    "bytes",
     "cmd",
     "csv",
     "datastore",

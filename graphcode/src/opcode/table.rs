@@ -185,6 +185,20 @@ opcodes! {
     ParseFloat = "parsef64" (text: Read string) -> Result<float64>, Pure, Extension;
     /// The rows of a CSV text, or an error. An empty delimiter is found from the text.
     ParseCsv = "csvread" (text: Read string, delimiter: Read string) -> Result<Array<Array<string>>>, Pure, Extension;
+    /// The number of bytes in a chunk.
+    ChunkLength = "chunklen" (chunk: Deep Chunk) -> int64, Pure, Extension;
+    /// The bytes between the offsets `[start, end]`. A negative one counts from the end.
+    SliceChunk = "chunkcut" (chunk: Deep Chunk, bounds: Read Array<int64>) -> Chunk, Pure, Extension;
+    /// The chunks, one after another.
+    JoinChunks = "chunkcat" (chunks: Deep Array<Chunk>) -> Chunk, Pure, Extension;
+    /// The bytes in lower-case hexadecimal.
+    ToHex = "tohex" (chunk: Deep Chunk) -> string, Pure, Extension;
+    /// The bytes that hexadecimal digits spell, or an error.
+    FromHex = "fromhex" (text: Read string) -> Result<Chunk>, Pure, Extension;
+    /// The bytes in Base64: standard and padded, or URL-safe and not.
+    ToBase64 = "tob64" (chunk: Deep Chunk, url: Read bool) -> string, Pure, Extension;
+    /// The bytes that standard or URL-safe Base64 spells, or an error.
+    FromBase64 = "fromb64" (text: Read string, url: Read bool) -> Result<Chunk>, Pure, Extension;
 
     /// A new empty array.
     NewArray = "newarr" () -> Array<T>, Pure;

@@ -3,6 +3,7 @@
 //! Invariant: both tiers fall back on these, so their fast paths need cover only the common case.
 
 pub mod arrays;
+mod bytes;
 pub mod chunks;
 mod csv;
 pub mod equality;
@@ -109,6 +110,14 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::ParseInteger => text::parse_integer(a.as_str()?),
         Kind::ParseFloat => text::parse_float(a.as_str()?),
         Kind::ParseCsv => csv::parse(a.as_str()?, b.as_str()?),
+
+        Kind::ChunkLength => a.field(0),
+        Kind::SliceChunk => bytes::slice(a, b.field(0)?.as_word()?, b.field(1)?.as_word()?),
+        Kind::JoinChunks => bytes::join(a),
+        Kind::ToHex => bytes::to_hex(a),
+        Kind::FromHex => bytes::from_hex(a.as_str()?),
+        Kind::ToBase64 => bytes::to_base64(a, b.as_word()? != 0),
+        Kind::FromBase64 => bytes::from_base64(a.as_str()?, b.as_word()? != 0),
 
         Kind::ArrayLength => a.length().map(Value::from),
         Kind::Load => a.field(b.as_word()?),
