@@ -1,5 +1,5 @@
 //! An executable with a program in it: `alan` itself, then AGC, its source positions, the lengths of those
-//! two, and a mark.
+//! two, and a mark. Where it can, it keeps those in a section, since `strip` drops what is in none.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom};
@@ -7,7 +7,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use graphcode::{Program, agc};
 
 use crate::positions::Positions;
-use crate::{Failure, output};
+use crate::{Failure, elf, output};
 
 const MARK: [u8; 8] = *b"alan app";
 const TRAILER: i64 = 24;
@@ -19,7 +19,7 @@ pub fn make(program: &Program, positions: &Positions) -> Result<Vec<u8>, Failure
     })?;
     let code = agc::write(program);
     let lengths = [&code, &positions.0].map(|part| (part.len() as u64).to_le_bytes());
-    bytes.extend([&code[..], &positions.0, lengths.as_flattened(), &MARK].concat());
+    elf::append(&mut bytes, &[&code[..], &positions.0, lengths.as_flattened(), &MARK].concat());
     Ok(bytes)
 }
 
@@ -37,14 +37,16 @@ pub fn own_program() -> Result<Option<(Program, Positions)>, Failure> {
 fn find_trailer() -> io::Result<Option<(File, [u64; 2])>> {
     let mut file = File::open(std::env::current_exe()?)?;
     let mut trailer = [[0; 8]; 3];
-    file.seek(SeekFrom::End(-TRAILER))?;
+    let end = elf::end_of_section(&mut file)
+        .map_or(SeekFrom::End(-TRAILER), |end| SeekFrom::Start(end.saturating_sub(TRAILER as u64)));
+    file.seek(end)?;
     file.read_exact(trailer.as_flattened_mut())?;
     let [code, positions, mark] = trailer;
     Ok((mark == MARK).then_some((file, [code, positions].map(u64::from_le_bytes))))
 }
 
 fn read_before_trailer(mut file: File, length: u64) -> io::Result<Vec<u8>> {
-    file.seek(SeekFrom::End((-TRAILER).saturating_sub_unsigned(length)))?;
+    file.seek(SeekFrom::Current((-TRAILER).saturating_sub_unsigned(length)))?;
     let mut bytes = Vec::new();
     file.take(length).read_to_end(&mut bytes).map(|_| bytes)
 }

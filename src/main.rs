@@ -2,6 +2,7 @@
 
 mod bundle;
 mod commands;
+mod elf;
 mod failure;
 mod load;
 mod output;
@@ -15,13 +16,26 @@ use std::process::ExitCode;
 use self::failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
-    let (status, message) = match commands::dispatch() {
+    let (status, message) = match with_enough_stack(commands::dispatch) {
         Ok(status) => return status.into(),
         Err(Failure::Reported) => return ExitCode::FAILURE,
         Err(Failure::Error(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };
     // If stderr is gone too, the status is all that is left to tell.
-    let _ = writeln!(std::io::stderr(), "{message}");
+    let _ = writeln!(files::Patient(std::io::stderr()), "{message}");
     status.into()
+}
+
+/// The limits on nesting are set for the stack that Linux usually gives.
+fn with_enough_stack<T>(work: impl FnOnce() -> T) -> T {
+    const STACK: usize = 8 << 20;
+    #[cfg(unix)]
+    if rustix::process::getrlimit(rustix::process::Resource::Stack)
+        .current
+        .is_none_or(|limit| limit >= STACK as u64)
+    {
+        return work();
+    }
+    stacker::grow(STACK, work)
 }

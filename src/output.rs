@@ -11,7 +11,7 @@ use crate::Failure;
 
 /// A reader that has seen enough, as `head` has, is no failure.
 pub fn to_stdout(bytes: &[u8]) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
+    let mut stdout = files::Patient(io::stdout().lock());
     match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::Error(format!("Cannot write to standard output: {}", cause(&error))))

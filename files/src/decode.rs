@@ -14,22 +14,26 @@ pub struct Undecodable {
     pub cause: String,
 }
 
+impl Undecodable {
+    /// What is wrong and where, in a text that has so many lines before these bytes.
+    pub fn describe(&self, earlier_lines: usize) -> String {
+        format!(
+            "on line {}, {}; save it as UTF-8",
+            earlier_lines + self.before.matches('\n').count() + 1,
+            self.cause
+        )
+    }
+}
+
 impl fmt::Display for Undecodable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "on line {}, {}; save it as UTF-8", self.before.matches('\n').count() + 1, self.cause)
+        f.write_str(&self.describe(0))
     }
 }
 
 /// UTF-8 or UTF-16, without its byte-order mark.
 pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
-    let mut text = match (bytes.as_slice(), utf16_unit(&bytes)) {
-        ([0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..], _) => {
-            return Err(refuse("", "the file is in UTF-32"));
-        }
-        (_, Some(unit)) => utf16(&bytes, unit)?,
-        _ => String::from_utf8(bytes)
-            .map_err(|error| not_utf8(error.as_bytes(), error.utf8_error().valid_up_to()))?,
-    };
+    let mut text = Encoding::of(&bytes).decode(bytes)?;
     text.drain(..text.len() - text.trim_start_matches(BYTE_ORDER_MARK).len());
     Ok(text)
 }
@@ -44,18 +48,63 @@ pub fn code_start(text: &str) -> usize {
     text.len() - code.len()
 }
 
-/// Whether text that starts with these bytes is in UTF-16.
-pub fn is_utf16(start: &[u8]) -> bool {
-    utf16_unit(start).is_some()
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Utf8,
+    Utf16 { is_little_endian: bool },
+    Utf32,
 }
 
-/// With no mark, UTF-16 shows in the zero bytes of its first ASCII characters.
-fn utf16_unit(start: &[u8]) -> Option<fn([u8; 2]) -> u16> {
-    match start {
-        [0xff, 0xfe, ..] | [1..0x80, 0, 1..0x80, 0, ..] => Some(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..0x80, 0, 1..0x80, ..] => Some(u16::from_be_bytes),
-        _ => None,
+impl Encoding {
+    /// That of a text which starts with these bytes.
+    pub fn of(start: &[u8]) -> Self {
+        match start {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Self::Utf32,
+            [0xff, 0xfe, ..] => Self::Utf16 { is_little_endian: true },
+            [0xfe, 0xff, ..] => Self::Utf16 { is_little_endian: false },
+            [1..0x80, 0, 1..0x80, 0, ..] => Self::unmarked(start, true),
+            [0, 1..0x80, 0, 1..0x80, ..] => Self::unmarked(start, false),
+            _ => Self::Utf8,
+        }
     }
+
+    /// With no mark, UTF-16 shows in the zero bytes of its first ASCII characters, but so may a list with NULs between
+    /// its names. That is valid UTF-8, has no line end of UTF-16, and has letters where UTF-16 has its high bytes.
+    fn unmarked(start: &[u8], is_little_endian: bool) -> Self {
+        let is_utf8 = std::str::from_utf8(start).err().is_none_or(|error| error.error_len().is_none());
+        let units = || start.as_chunks().0.iter().map(|&pair| unit(is_little_endian)(pair));
+        let is_list = is_utf8
+            && units().any(|unit| unit >= 0x2000 || unit == 0)
+            && !units().any(|unit| unit == b'\n'.into());
+        if is_list { Self::Utf8 } else { Self::Utf16 { is_little_endian } }
+    }
+
+    /// The length of the first bytes that end in a line end, or zero. A CR at the very end may have an LF to come.
+    pub fn whole_lines(self, bytes: &[u8]) -> usize {
+        let (width, low) = match self {
+            Self::Utf16 { is_little_endian } => (2, usize::from(!is_little_endian)),
+            _ => (1, 0),
+        };
+        let is = |unit: &[u8], byte| unit[low] == byte && (width == 1 || unit[1 - low] == 0);
+        let mut units = bytes.chunks_exact(width).enumerate().rev();
+        let last = units
+            .find(|&(index, unit)| is(unit, b'\n') || is(unit, b'\r') && (index + 2) * width <= bytes.len());
+        last.map_or(0, |(index, _)| (index + 1) * width)
+    }
+
+    /// A byte-order mark is kept.
+    pub fn decode(self, bytes: Vec<u8>) -> Result<String, Undecodable> {
+        match self {
+            Self::Utf32 => Err(refuse("", "the file is in UTF-32")),
+            Self::Utf16 { is_little_endian } => utf16(&bytes, unit(is_little_endian)),
+            Self::Utf8 => String::from_utf8(bytes)
+                .map_err(|error| not_utf8(error.as_bytes(), error.utf8_error().valid_up_to())),
+        }
+    }
+}
+
+fn unit(is_little_endian: bool) -> fn([u8; 2]) -> u16 {
+    if is_little_endian { u16::from_le_bytes } else { u16::from_be_bytes }
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Undecodable> {

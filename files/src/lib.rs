@@ -2,9 +2,11 @@
 
 mod decode;
 mod replace;
+mod streams;
 
-pub use decode::{Undecodable, code_start, decode, is_utf16};
+pub use decode::{Encoding, Undecodable, code_start, decode};
 pub use replace::{Kind, replace};
+pub use streams::{Patient, Standard};
 
 /// An error's words, without the number or the temporary path that follow them.
 pub fn cause(error: &std::io::Error) -> String {

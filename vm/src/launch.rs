@@ -8,7 +8,7 @@ use host::{Cause, Phase, Servers};
 use value::{Trap, Trapped, Value};
 
 use crate::runtime::Runtime;
-use crate::strand::Strand;
+use crate::strand::{Advanced, Strand};
 
 /// Runs the program until it ends. An exit is a trap here too.
 pub fn launch(runtime: &Arc<Runtime>, servers: Servers) -> Result<(), Trapped> {
@@ -24,7 +24,7 @@ fn first_strand(runtime: &Arc<Runtime>, servers: Servers) -> Result<(), Trapped>
     strand.session.start(servers)?;
     strand.begin(Builtin::Start, Cause::None, Ok(Value::ZERO))?;
     while life.verdict().is_none() {
-        let is_waiting = strand.advance()?;
+        let is_waiting = strand.advance()? == Advanced::Waiting;
         if !is_waiting && life.work.is_empty() {
             break;
         }

@@ -13,7 +13,7 @@ use tokio::task::JoinHandle;
 use value::{Trap, Trapped, Value};
 
 use crate::runtime::Runtime;
-use crate::strand::Strand;
+use crate::strand::{Advanced, Strand};
 
 impl Handlers for Runtime {
     fn detach(self: Arc<Self>, event: Builtin, cause: Cause, payload: Result<Value, Trap>) -> JoinHandle<()> {
@@ -87,14 +87,18 @@ fn spawn(
             if life.verdict().is_some() {
                 return;
             }
-            let is_waiting = strand.advance();
+            let mut advanced = strand.advance();
+            while advanced == Ok(Advanced::Busy) {
+                tokio::task::yield_now().await;
+                advanced = strand.advance();
+            }
             drop(running);
-            so_far = match is_waiting {
-                Ok(true) => tokio::select! {
+            so_far = match advanced {
+                Ok(Advanced::Waiting) => tokio::select! {
                     () = strand.wait() => Ok(()),
                     () = life.reached(Phase::Ended) => return,
                 },
-                Ok(false) => return,
+                Ok(_) => return,
                 Err(trapped) => Err(trapped),
             };
         }

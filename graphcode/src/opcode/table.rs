@@ -410,6 +410,8 @@ opcodes! {
     Wait = "waitop" (milliseconds: Read int64), Io;
     /// Runs `bash -c command`, giving `[exit code, stdout, stderr]`.
     Exec = "execop" (command: Read string) -> ExecRes, Eager, Exec;
+    /// As `execop`, for a program and its arguments, with no shell.
+    ExecWords = "execargs" (words: Read Array<string>) -> ExecRes, Eager, Extension, Exec;
     /// The cluster secret, which is always none.
     ClusterSecret = "getcs" () -> Maybe<string>, Pure;
     /// The program's arguments.
@@ -420,12 +422,18 @@ opcodes! {
     ReadLine = "stdinln" () -> Result<string>, Io, Extension;
     /// The rest of standard input.
     ReadInput = "stdinall" () -> Result<string>, Io, Extension;
+    /// The rest of standard input, as it is.
+    ReadBytes = "stdinbin" () -> Result<Chunk>, Io, Extension;
+    /// Writes the bytes to standard output.
+    WriteBytes = "stdoutb" (bytes: Deep Chunk), Ordered, Extension;
     /// Milliseconds since 1970 began, in UTC.
     WallClock = "timenow" () -> int64, Ordered, Extension;
     /// Milliseconds on a clock that never goes back.
     MonotonicClock = "timemono" () -> float64, Ordered, Extension;
     /// 64 random bits.
     Entropy = "entropy" () -> int64, Ordered, Extension;
+    /// Up to 1,048,576 bytes from the system's secure source of chance.
+    RandomBytes = "rndbytes" (count: Read int64) -> Chunk, Ordered, Extension;
 
     /// A file's text.
     FileRead = "fsread" (path: Read string) -> Result<string>, Ordered, Extension, Fs;
@@ -433,6 +441,14 @@ opcodes! {
     FileWrite = "fswrite" (path: Read string, text: Read string) -> Result<int64>, Ordered, Extension, Fs;
     /// Adds to the end of a file, and gives the number of bytes written.
     FileAppend = "fsappend" (path: Read string, text: Read string) -> Result<int64>, Ordered, Extension, Fs;
+    /// A file's bytes.
+    FileReadBytes = "fsreadb" (path: Read string) -> Result<Chunk>, Ordered, Extension, Fs;
+    /// As `fswrite`, or `fsappend`, for bytes.
+    FileWriteBytes = "fswriteb" (path: Read string, bytes: Deep Chunk, appends: Read bool) -> Result<int64>, Ordered, Extension, Fs;
+    /// Opens a file for `fsnext`, and gives its handle.
+    FileOpen = "fsopen" (path: Read string) -> Result<int64>, Ordered, Extension, Fs;
+    /// The next lines of an open file. At its end there are none, and it is closed.
+    FileNext = "fsnext" (handle: Read int64) -> Result<Array<string>>, Ordered, Extension, Fs;
     /// The names in a directory, sorted.
     FileList = "fslist" (path: Read string) -> Result<Array<string>>, Ordered, Extension, Fs;
     /// Whether there is such a file or directory.
@@ -446,6 +462,8 @@ opcodes! {
 
     /// Sends `[method, url, headers, body, 0]`, giving `[status, headers, body, 0]` or an error.
     HttpRequest = "httpreq" (request: Deep InternalRequest) -> Result<InternalResponse>, Eager, Net;
+    /// As `httpreq`, with a chunk for each body, and with the limits `[milliseconds, redirects]`.
+    HttpExchange = "httpbin" (request: Deep InternalRequest, body: Deep Chunk, limits: Read Array<int64>) -> Result<InternalBytes>, Eager, Extension, Net;
     /// The body of the response to a GET.
     HttpGet = "httpget" (url: Read string) -> Result<string>, Io, Net;
     /// The body of the response to a POST.
@@ -454,6 +472,10 @@ opcodes! {
     HttpListen = "httplsn" (port: Read int64) -> Result<string>, Io, Net;
     /// Answers a request with `[status, headers, body, id]`; an error if it is answered or its client has gone.
     HttpSend = "httpsend" (response: Deep InternalResponse) -> Result<string>, Io, Net;
+    /// As `httpsend`, with these bytes for the body.
+    HttpSendBytes = "httpsndb" (response: Deep InternalResponse, body: Deep Chunk) -> Result<string>, Io, Extension, Net;
+    /// The body of the request with this id, as it came; an error once that is answered.
+    HttpBody = "httpbody" (id: Read int64) -> Result<Chunk>, Io, Extension, Net;
     /// Starts the TCP server. Without this line, a handler of `tcpConn` starts it.
     TcpListen = "tcplsn" (), Io, Net;
     /// Listens, and relays each connection to that local port; whether listening began.
@@ -472,6 +494,10 @@ opcodes! {
     TcpClose = "tcpTerm" (channel: Read TcpChannel), Io, Net;
     /// Whether the channel is not closed.
     TcpIsOpen = "tcpOpen" (channel: Read TcpChannel) -> bool, Io, Net, Extension;
+    /// Has the channel stay open for writing after its `tcpClose`.
+    TcpKeepOpen = "tcpKeep" (channel: Read TcpChannel) -> TcpChannel, Io, Net, Extension;
+    /// Tells the peer, after pending writes, that no more will come. The channel still reads.
+    TcpEndWriting = "tcpEnd" (channel: Read TcpChannel) -> TcpChannel, Io, Net, Extension;
     /// A string's bytes.
     StringToChunk = "strchunk" (text: Read string) -> Chunk, Pure, Extension;
     /// A chunk of these bytes.
@@ -491,6 +517,10 @@ opcodes! {
     StoreHas = "dshas" (namespace: Read string, key: Read string) -> bool, Ordered;
     /// Removes the entry; whether it was there.
     StoreDelete = "dsdel" (namespace: Read string, key: Read string) -> bool, Ordered;
+    /// The keys in a namespace, sorted.
+    StoreKeys = "dskeys" (namespace: Read string) -> Array<string>, Ordered, Extension;
+    /// Has the entry removed after so long, unless it is set again first; whether it was there.
+    StoreExpire = "dsexpire" (namespace: Read string, key: Read string, milliseconds: Read int64) -> bool, Ordered, Extension;
     /// Calls `f` with a copy of the entry `[namespace, key]`; an error if there is none. For
     /// `[namespace, key, shape]` the copy is converted to that shape, and it is a fault if it cannot be.
     StoreRun = "dsrrun" | "dsrclos" (entry: Deep R, f: Closure fn(T) -> U) -> Result<U>, Ordered;

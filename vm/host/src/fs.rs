@@ -2,12 +2,16 @@
 //! that names the path and the cause.
 
 use std::fs::{self, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
-use value::{Trap, Value};
+use files::Standard;
+use value::ops::chunks;
+use value::{Stream, Trap, Value};
 
-fn outcome<T>(
+use crate::output::Output;
+
+pub fn outcome<T>(
     action: &str,
     path: &str,
     result: io::Result<T>,
@@ -24,33 +28,21 @@ pub fn read(path: &str) -> Result<Value, Trap> {
     outcome("read", path, fs::read(path).and_then(decode), |text| Value::text(&text))
 }
 
-pub fn write(path: &str, text: &str) -> Result<Value, Trap> {
-    let written = match OpenOptions::new().write(true).open(path) {
-        // Replacing needs only the right to change the directory, so the file's own is asked for first.
-        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
-        Ok(_) if is_stream(path) => return append(path, text),
-        Ok(mut pipe) if !Path::new(path).is_file() => pipe.write_all(text.as_bytes()),
-        Ok(_) => match files::replace(Path::new(path), text.as_bytes(), files::Kind::Data) {
-            Err(error) if matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ResourceBusy) => {
-                fs::write(path, text)
-            }
-            replaced => replaced,
-        },
-        Err(_) => fs::write(path, text),
+pub fn read_bytes(path: &str) -> Result<Value, Trap> {
+    outcome("read", path, fs::read(path), |bytes| chunks::pack(&bytes))
+}
+
+/// Replaces a file or adds to it. Where the path names one of the program's own streams, that is what is written to.
+pub fn write(path: &str, bytes: &[u8], appends: bool, output: &Output) -> Result<Value, Trap> {
+    let written = match Standard::named_by(Path::new(path)) {
+        Some(Standard::Out) => Ok(output.write(Stream::Out, bytes)?),
+        Some(Standard::Error) => Ok(output.write(Stream::Error, bytes)?),
+        _ if appends => {
+            OpenOptions::new().create(true).append(true).open(path).and_then(|mut file| file.write_all(bytes))
+        }
+        _ => files::replace(Path::new(path), bytes, files::Kind::Data),
     };
-    outcome("write", path, written, |()| Ok(text.len().into()))
-}
-
-/// Whether the path names one of the process's own streams, which a file may stand behind.
-fn is_stream(path: &str) -> bool {
-    matches!(path, "/dev/stdout" | "/dev/stderr") || path.starts_with("/dev/fd/")
-}
-
-pub fn append(path: &str, text: &str) -> Result<Value, Trap> {
-    let file = OpenOptions::new().create(true).append(true).open(path);
-    outcome("append to", path, file.and_then(|mut file| file.write_all(text.as_bytes())), |()| {
-        Ok(text.len().into())
-    })
+    outcome(if appends { "append to" } else { "write" }, path, written, |()| Ok(bytes.len().into()))
 }
 
 pub fn list(path: &str) -> Result<Value, Trap> {

@@ -6,12 +6,14 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock, Weak};
 use std::time::Instant;
 
+use files::Patient;
 use value::Trap;
 
 use crate::datastore::{self, RedisUrl};
 use crate::events::{Events, Handlers};
 use crate::life::Life;
-use crate::output::Output;
+use crate::outbound::Outbound;
+use crate::output::{Output, Sink};
 use crate::workers::Workers;
 use crate::{deps, http, stdin, tcp};
 
@@ -34,6 +36,7 @@ pub struct Settings {
 pub struct Host {
     pub output: Output,
     pub workers: Workers,
+    pub(crate) outbound: Outbound,
     pub(crate) events: Events,
     pub(crate) arguments: Vec<String>,
     pub(crate) launch: Instant,
@@ -43,18 +46,23 @@ pub struct Host {
     /// Where servers listen.
     pub(crate) address: SocketAddr,
     pub(crate) watcher: OnceLock<io::Result<()>>,
-    pub(crate) clients: http::Clients,
+    pub(crate) clients: Arc<http::Clients>,
     pub(crate) requests: Arc<http::Requests>,
     pub(crate) channels: Arc<tcp::Channels>,
 }
 
 impl Host {
     pub fn new(settings: Settings, handlers: Weak<dyn Handlers>) -> Self {
-        let is_interactive = settings.stdout.is_none() && io::stdout().is_terminal();
-        let stdout = settings.stdout.unwrap_or_else(|| Box::new(io::stdout()));
-        let stderr = settings.stderr.unwrap_or_else(|| Box::new(io::stderr()));
+        let sink = match settings.stdout {
+            Some(_) => Sink::Embedder,
+            None if io::stdout().is_terminal() => Sink::Terminal,
+            None => Sink::PipeOrFile,
+        };
+        let stdout = settings.stdout.unwrap_or_else(|| Box::new(Patient(io::stdout())));
+        let stderr = settings.stderr.unwrap_or_else(|| Box::new(Patient(io::stderr())));
         Self {
-            output: Output::new(stdout, stderr, is_interactive),
+            output: Output::new(stdout, stderr, sink),
+            outbound: Outbound::new(),
             workers: Workers::new(settings.threads, settings.stack_size),
             events: Events { life: Arc::default(), handlers },
             arguments: settings.arguments,
@@ -64,7 +72,7 @@ impl Host {
             installer: deps::Installer::new(settings.toolchain),
             address: settings.listen.unwrap_or(DEFAULT_ADDRESS),
             watcher: OnceLock::new(),
-            clients: http::Clients::default(),
+            clients: Arc::default(),
             requests: Arc::default(),
             channels: Arc::default(),
         }

@@ -17,10 +17,15 @@ mod fs;
 mod host;
 mod http;
 mod life;
+mod lines;
+mod outbound;
 mod output;
+mod patience;
 mod process;
 mod reply;
 mod session;
+#[cfg(unix)]
+mod signals;
 mod socket;
 mod stdin;
 mod system;

@@ -7,6 +7,8 @@ use std::time::Duration;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 
+use crate::patience::patiently;
+
 const BACKLOG: u32 = 4096;
 pub const CONNECT_PATIENCE: Duration = Duration::from_secs(10);
 /// How long a peer that is still sending gets to read what it was sent.
@@ -18,7 +20,7 @@ pub fn port(word: i64) -> Option<u16> {
 }
 
 pub async fn dial(address: impl tokio::net::ToSocketAddrs) -> Option<TcpStream> {
-    let stream = tokio::time::timeout(CONNECT_PATIENCE, TcpStream::connect(address)).await.ok()?.ok()?;
+    let stream = patiently(CONNECT_PATIENCE, TcpStream::connect(address)).await?.0.ok()?;
     _ = stream.set_nodelay(true);
     Some(stream)
 }

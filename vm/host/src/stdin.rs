@@ -1,4 +1,4 @@
-//! Standard input, as text.
+//! Standard input, as text or bytes.
 //!
 //! Invariant: a read gives up its run's turn whether or not it has to wait, so how the input arrives
 //! does not decide the order of handlers. Readers are served in the order that they ask.
@@ -8,6 +8,7 @@ use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 
 use tokio::sync::Mutex;
+use value::ops::chunks;
 use value::{Trap, Value};
 
 use super::Reply;
@@ -16,6 +17,8 @@ use super::Reply;
 pub enum Extent {
     Line,
     All,
+    /// All the rest, as a chunk.
+    Bytes,
 }
 
 pub struct Input(Arc<Mutex<Buffer>>);
@@ -63,7 +66,7 @@ struct Lazy;
 
 impl Read for Lazy {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        io::stdin().read(bytes)
+        files::Patient(io::stdin()).read(bytes)
     }
 }
 
@@ -95,13 +98,17 @@ impl Buffer {
                 Err(error) => return Err(error),
             }
         }
-        if std::mem::replace(&mut self.has_started, true) { Ok(()) } else { self.settle_encoding() }
+        if std::mem::replace(&mut self.has_started, true) || extent == Extent::Bytes {
+            Ok(())
+        } else {
+            self.settle_encoding()
+        }
     }
 
     /// Nobody types UTF-16, so such input is read to its end and converted at once.
     fn settle_encoding(&mut self) -> io::Result<()> {
         let start = self.unread.make_contiguous();
-        if files::is_utf16(start) {
+        if files::Encoding::of(start) != files::Encoding::Utf8 {
             self.fill(Extent::All)?;
             let text = files::decode(std::mem::take(&mut self.unread).into());
             self.unread = text.map_err(|refusal| io::Error::other(refusal.to_string()))?.into_bytes().into();
@@ -119,6 +126,7 @@ impl Buffer {
         let bytes: Vec<u8> = self.unread.drain(..line_length.unwrap_or(self.unread.len())).collect();
         self.lines_read += 1;
         match (std::str::from_utf8(&bytes), extent) {
+            (_, Extent::Bytes) => chunks::pack(&bytes)?.ok(),
             (Ok(text), Extent::Line) => Value::text(text.lines().next().unwrap_or_default())?.ok(),
             (Ok(text), Extent::All) => Value::text(text)?.ok(),
             (Err(error), _) => {

@@ -30,3 +30,17 @@ pub fn milliseconds_since(start: Instant) -> Value {
 pub fn entropy() -> i64 {
     RandomState::new().hash_one(0) as i64
 }
+
+/// A chunk from the system's secure source.
+pub fn random_bytes(count: i64) -> Result<Value, Trap> {
+    const MOST: i64 = 1 << 20;
+    if !(0..=MOST).contains(&count) {
+        return Err(Trap::fault(format!(
+            "cannot make {count} random bytes: the number must be from 0 to {MOST}"
+        )));
+    }
+    let mut bytes = vec![0; count as usize];
+    getrandom::fill(&mut bytes)
+        .map_err(|error| Trap::fault(format!("the system gives no random bytes: {error}")))?;
+    value::ops::chunks::pack(&bytes)
+}

@@ -15,7 +15,7 @@ mod stopped;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use engine::{Context, Fiber, Queued, Stop};
 use futures_util::future::LocalBoxFuture;
@@ -32,11 +32,21 @@ use crate::runtime::Runtime;
 
 /// A busy queue looks for finished IO after this many runs.
 const POLL_INTERVAL: usize = 64;
+/// How long a queue that never empties keeps its thread from sockets and other strands.
+const TURN: Duration = Duration::from_millis(2);
 /// How many queued runs may go ahead of their turn, for each thread.
 const LOOKAHEAD: usize = 32;
 
 /// A run, and what its wait gave it.
 type Woken = (Run, Result<Vec<Value>, Trapped>);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Advanced {
+    Done,
+    Waiting,
+    /// It has more to run, once the others on its thread have had a turn.
+    Busy,
+}
 
 pub struct Strand {
     runtime: Arc<Runtime>,
@@ -137,9 +147,17 @@ impl Strand {
         }
     }
 
-    /// Runs all that can run now, and says whether anything is left waiting.
-    pub fn advance(&mut self) -> Result<bool, Trapped> {
-        for turn in 1.. {
+    /// Runs all that can run now, or as much as fits a turn if the strand shares its thread.
+    pub fn advance(&mut self) -> Result<Advanced, Trapped> {
+        let mut turn_end = None;
+        for turn in 1_usize.. {
+            if !self.is_first
+                && turn % POLL_INTERVAL == 1
+                && turn > 1
+                && *turn_end.get_or_insert_with(|| Instant::now() + TURN) <= Instant::now()
+            {
+                return Ok(Advanced::Busy);
+            }
             if let Some((status, 0)) = self.exit.filter(|_| self.woken.is_empty()) {
                 return Err(Trap::Exit(status).at(Place::NOWHERE));
             }
@@ -157,7 +175,7 @@ impl Strand {
             }
         }
         self.runtime.host.output.flush()?;
-        Ok(self.is_waiting())
+        Ok(if self.is_waiting() { Advanced::Waiting } else { Advanced::Done })
     }
 
     /// Wakes one run whose wait is over. What it emits comes before the next that is woken.

@@ -25,7 +25,9 @@ impl Strand {
                     let owed_answer = self.session.owes_answer();
                     let reply = self.session.perform(request, args);
                     let is_own_answer = self.is_in_connection && owed_answer && !self.session.owes_answer();
-                    if request == Request::Opcode(Kind::HttpSend) && !is_own_answer && !self.is_last(&mut run)
+                    if matches!(request, Request::Opcode(Kind::HttpSend | Kind::HttpSendBytes))
+                        && !is_own_answer
+                        && !self.is_last(&mut run)
                     {
                         hand_over();
                     }

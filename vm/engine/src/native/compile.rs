@@ -47,8 +47,12 @@ impl Drop for Code {
     }
 }
 
-/// `None` where Cranelift does not support the processor.
+/// `None` where Cranelift does not support the processor, or the system lets no written memory be run.
 static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
+    // Cranelift would panic at a refusal.
+    let page = region::alloc(1, region::Protection::READ_WRITE).ok()?;
+    // SAFETY: nothing else uses the page.
+    unsafe { region::protect(page.as_ptr::<u8>(), 1, region::Protection::READ_EXECUTE) }.ok()?;
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [

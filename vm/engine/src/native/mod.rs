@@ -24,6 +24,8 @@ const MIN_OPS: usize = 40;
 
 /// How much of a thread's stack native calls may use. Deeper ones go to the interpreter.
 const STACK_BUDGET: usize = 1 << 20;
+/// What must be left beyond that, for helpers and for compiling. A thread with less only interprets.
+const STACK_RESERVE: usize = 768 << 10;
 
 /// When code that does no IO is compiled for the processor.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -134,7 +136,8 @@ fn stack_left() -> Option<usize> {
     let marker = 0_u8;
     let here = std::hint::black_box(&raw const marker).addr();
     if FLOOR.get() == 0 {
-        FLOOR.set(here.saturating_sub(STACK_BUDGET));
+        let spare = stacker::remaining_stack().map_or(0, |left| left.saturating_sub(STACK_RESERVE));
+        FLOOR.set(here.saturating_sub(STACK_BUDGET.min(spare)));
     }
     here.checked_sub(FLOOR.get())
 }

@@ -4,8 +4,9 @@
 //!
 //! Invariant: while one strand is updating an entry or has one on loan, no other uses the store.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use value::ops::shapes::Spelled;
 use value::{Parcel, Trap, loan, lock};
@@ -42,6 +43,8 @@ impl Store {
 #[derive(Default)]
 struct State {
     namespaces: HashMap<String, HashMap<String, Packed>>,
+    /// The deadline, namespace and key of each entry that has a deadline.
+    deadlines: BTreeSet<(Instant, String, String)>,
     /// Whether an update is open.
     is_held: bool,
     loans: usize,
@@ -52,6 +55,7 @@ struct Packed {
     /// None while it is lent.
     parcel: Option<Parcel>,
     ty: Option<Arc<Spelled>>,
+    deadline: Option<Instant>,
 }
 
 impl Packed {
@@ -66,7 +70,29 @@ impl State {
         self.namespaces.get_mut(namespace)?.get_mut(key)
     }
 
+    /// Gives the deadline that the entry had, if there is such an entry.
+    fn set_deadline(
+        &mut self,
+        (namespace, key): Key<'_>,
+        deadline: Option<Instant>,
+    ) -> Option<Option<Instant>> {
+        let before = std::mem::replace(&mut self.entry((namespace, key))?.deadline, deadline);
+        let listed = |deadline| (deadline, namespace.to_owned(), key.to_owned());
+        before.map(|before| self.deadlines.remove(&listed(before)));
+        self.deadlines.extend(deadline.map(listed));
+        Some(before)
+    }
+
+    fn remove_expired(&mut self) {
+        while let Some((_, namespace, key)) =
+            self.deadlines.first().filter(|first| first.0 <= Instant::now()).cloned()
+        {
+            self.remove((&namespace, &key));
+        }
+    }
+
     fn remove(&mut self, (namespace, key): Key<'_>) -> Option<Packed> {
+        self.set_deadline((namespace, key), None);
         let entries = self.namespaces.get_mut(namespace)?;
         let removed = entries.remove(key);
         if entries.is_empty() {
@@ -104,6 +130,8 @@ impl Client {
             let is_taken = |state: &mut State| state.is_held || state.loans > 0;
             state = self.store.released.wait_while(state, is_taken).unwrap_or_else(PoisonError::into_inner);
             state.waiters -= 1;
+            // Not while a function runs on an entry, which must not lose it.
+            state.remove_expired();
         }
         state
     }
@@ -141,6 +169,17 @@ impl Client {
         Ok(Some(entry))
     }
 
+    fn store(&mut self, key: Key<'_>, entry: Entry, keeps_deadline: bool) -> Result<(), Trap> {
+        let packed = Packed { parcel: Some(Parcel::new(&entry.value)?), ty: entry.ty, deadline: None };
+        let mut state = self.state_with(key);
+        let deadline = state.set_deadline(key, None).flatten().filter(|_| keeps_deadline);
+        state.namespaces.entry(key.0.to_owned()).or_default().insert(key.1.to_owned(), packed);
+        if deadline.is_some() {
+            state.set_deadline(key, deadline);
+        }
+        Ok(())
+    }
+
     fn end_updates(&mut self) {
         let mut state = lock(&self.store.state);
         (state.is_held, self.updates) = (false, 0);
@@ -150,9 +189,15 @@ impl Client {
 
 impl super::Client for Client {
     fn set(&mut self, key: Key<'_>, entry: Entry) -> Result<(), Trap> {
-        let packed = Packed { parcel: Some(Parcel::new(&entry.value)?), ty: entry.ty };
-        self.state_with(key).namespaces.entry(key.0.to_owned()).or_default().insert(key.1.to_owned(), packed);
-        Ok(())
+        self.store(key, entry, false)
+    }
+
+    fn keys(&mut self, namespace: &str) -> Result<Vec<String>, Trap> {
+        Ok(self.state().namespaces.get(namespace).into_iter().flat_map(HashMap::keys).cloned().collect())
+    }
+
+    fn expire(&mut self, key: Key<'_>, lifetime: Duration) -> Result<bool, Trap> {
+        Ok(self.state().set_deadline(key, Some(Instant::now() + lifetime)).is_some())
     }
 
     fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap> {
@@ -186,7 +231,7 @@ impl super::Client for Client {
             loan::commit(entry.value)?;
             self.state().entry(key).into_iter().for_each(|packed| packed.ty = entry.ty.clone());
         } else {
-            self.set(key, entry)?;
+            self.store(key, entry, true)?;
         }
         match self.updates {
             0 => {}

@@ -5,15 +5,17 @@ mod entries;
 mod format;
 mod memory;
 mod redis;
+mod server;
 mod widen;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use value::ops::shapes::Spelled;
 use value::{Trap, Value};
 
 pub use self::entries::Entries;
-pub use self::redis::RedisUrl;
+pub use self::server::RedisUrl;
 
 type Key<'a> = (&'a str, &'a str);
 
@@ -33,6 +35,10 @@ pub trait Client {
     fn get(&mut self, key: Key<'_>) -> Result<Option<Entry>, Trap>;
     fn has(&mut self, key: Key<'_>) -> Result<bool, Trap>;
     fn delete(&mut self, key: Key<'_>) -> Result<bool, Trap>;
+    /// In any order, and perhaps some twice.
+    fn keys(&mut self, namespace: &str) -> Result<Vec<String>, Trap>;
+    /// Has an entry removed after so long, unless `set` replaces it first. Says whether it is there.
+    fn expire(&mut self, key: Key<'_>, lifetime: Duration) -> Result<bool, Trap>;
     /// As `get`, for a function that takes the type `ty`. Reads and updates nest.
     fn begin_read(&mut self, key: Key<'_>, _ty: Option<&Spelled>) -> Result<Option<Entry>, Trap> {
         self.get(key)
@@ -49,12 +55,15 @@ pub trait Client {
 
 pub enum Store {
     Memory(Arc<memory::Store>),
-    Redis(Arc<redis::Store>),
+    Redis(Arc<server::Server>),
 }
 
 impl Store {
     pub fn new(url: Option<RedisUrl>) -> Self {
-        url.map_or_else(|| Self::Memory(Arc::default()), |url| Self::Redis(Arc::new(redis::Store::new(url))))
+        url.map_or_else(
+            || Self::Memory(Arc::default()),
+            |url| Self::Redis(Arc::new(server::Server::new(url))),
+        )
     }
 
     pub fn entries(&self) -> Entries {
@@ -64,6 +73,11 @@ impl Store {
         };
         Entries { client }
     }
+}
+
+/// Milliseconds, from none to a century.
+pub fn lifetime(milliseconds: i64) -> Duration {
+    Duration::from_millis(milliseconds.clamp(0, 100 * 366 * 24 * 3_600_000) as u64)
 }
 
 /// `why` completes the sentence "the entry …".

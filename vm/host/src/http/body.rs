@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use http_body_util::BodyExt;
 use hyper::body::{Body, Incoming};
-use tokio::time::{Instant, timeout_at};
+
+use crate::patience::patiently;
 
 /// A sender that is slower than this on average runs out of time, however steady it is.
 const LEAST_BYTES_PER_SECOND: usize = 1024;
@@ -24,11 +25,13 @@ pub async fn read(mut body: Incoming, most_bytes: usize, patience: Duration) -> 
     if body.is_end_stream() {
         return Ok(bytes);
     }
-    let start = Instant::now();
+    let mut waited = Duration::ZERO;
     loop {
-        let earned = start + Duration::from_secs((bytes.len() / LEAST_BYTES_PER_SECOND) as u64);
-        let frame = timeout_at(earned.min(Instant::now()) + patience, body.frame()).await;
-        let Some(frame) = frame.map_err(|_| Unread::TooSlow)? else { return Ok(bytes) };
+        let earned = Duration::from_secs((bytes.len() / LEAST_BYTES_PER_SECOND) as u64);
+        let left = patience.saturating_sub(waited.saturating_sub(earned));
+        let (frame, pause) = patiently(left, body.frame()).await.ok_or(Unread::TooSlow)?;
+        waited += pause;
+        let Some(frame) = frame else { return Ok(bytes) };
         let data = frame.map_err(Unread::Broken)?.into_data().unwrap_or_default();
         if bytes.len() + data.len() > most_bytes {
             return Err(Unread::TooLarge);

@@ -7,13 +7,14 @@ use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 use http_body_util::Full;
-use hyper::header::CONTENT_LENGTH;
+use hyper::header::{CONTENT_LENGTH, HeaderValue};
 use hyper::{Response, StatusCode};
 use rustc_hash::FxHashMap;
 use tokio::sync::oneshot;
+use value::ops::chunks;
 use value::{Trap, Value, lock};
 
-use super::headers_from_value;
+use super::headers;
 use super::socket::Peer;
 use crate::events::Claim;
 use crate::system;
@@ -28,13 +29,25 @@ pub struct Requests(Mutex<Waiting>);
 
 #[derive(Default)]
 struct Waiting {
-    entries: FxHashMap<i64, (oneshot::Sender<Answer>, Arc<Peer>)>,
+    entries: FxHashMap<i64, Entry>,
     last_id: i64,
     sweep_at: usize,
 }
 
+struct Entry {
+    sender: oneshot::Sender<Answer>,
+    peer: Arc<Peer>,
+    is_head: bool,
+    body: Bytes,
+}
+
 impl Requests {
-    pub(super) fn add(&self, peer: Arc<Peer>) -> (Claim, oneshot::Receiver<Answer>) {
+    pub(super) fn add(
+        &self,
+        peer: Arc<Peer>,
+        is_head: bool,
+        body: Bytes,
+    ) -> (Claim, oneshot::Receiver<Answer>) {
         let (sender, receiver) = oneshot::channel();
         let mut waiting = lock(&self.0);
         if waiting.last_id == 0 {
@@ -42,12 +55,12 @@ impl Requests {
             waiting.last_id = 1 << 51 | system::entropy() & ((1 << 51) - 1);
         }
         if waiting.entries.len() >= waiting.sweep_at {
-            waiting.entries.retain(|_, (sender, _)| !sender.is_closed());
+            waiting.entries.retain(|_, entry| !entry.sender.is_closed());
             waiting.sweep_at = MOST_KEPT.max(waiting.entries.len() * 2);
         }
         waiting.last_id += 1;
         let id = waiting.last_id;
-        waiting.entries.insert(id, (sender, peer));
+        waiting.entries.insert(id, Entry { sender, peer, is_head, body });
         (Claim { id, is_shared: false }, receiver)
     }
 
@@ -59,12 +72,31 @@ impl Requests {
         lock(&self.0).entries.clear();
     }
 
-    /// `response` is `[status, headers, body, id]`.
-    pub fn send(&self, id: i64, response: &Value) -> Result<Value, Trap> {
-        let answer = answer(response)?;
-        let Some((sender, peer)) = lock(&self.0).entries.remove(&id) else {
+    /// A Result of the request's body as a chunk.
+    pub fn body(&self, id: i64) -> Result<Value, Trap> {
+        let body = lock(&self.0).entries.get(&id).map(|entry| entry.body.clone());
+        body.map_or_else(
+            || Value::err("the request has been answered, and its bytes are gone"),
+            |body| chunks::pack(&body)?.ok(),
+        )
+    }
+
+    /// `response` is `[status, headers, body, id]`, and `bytes` take the place of its body.
+    pub fn send(&self, id: i64, response: &Value, bytes: Option<Vec<u8>>) -> Result<Value, Trap> {
+        let body = match bytes {
+            Some(bytes) => bytes.into(),
+            None => Bytes::copy_from_slice(response.field(2)?.as_str()?.as_bytes()),
+        };
+        let (is_empty, mut answer) = (body.is_empty(), answer(response, body)?);
+        let Some(Entry { sender, peer, is_head, .. }) = lock(&self.0).entries.remove(&id) else {
             return Value::err("cannot call send twice for the same connection");
         };
+        // An answer to HEAD may give the length of a body that it does not have.
+        let is_number =
+            |length: &HeaderValue| length.to_str().is_ok_and(|length| length.parse::<u64>().is_ok());
+        if !(is_head && is_empty && answer.headers().get(CONTENT_LENGTH).is_some_and(is_number)) {
+            answer.headers_mut().remove(CONTENT_LENGTH);
+        }
         let has_left = peer.has_left();
         if sender.send(answer).is_err() || has_left {
             return Value::err("could not send response to server");
@@ -73,16 +105,15 @@ impl Requests {
     }
 }
 
-fn answer(response: &Value) -> Result<Answer, Trap> {
+fn answer(response: &Value, body: Bytes) -> Result<Answer, Trap> {
     let status =
         u16::try_from(response.field(0)?.as_word()?).ok().and_then(|code| StatusCode::from_u16(code).ok());
     // A status below 200 is no answer: it promises another.
     let status = status.filter(|status| !status.is_informational());
-    let (Some(status), Some(mut headers)) = (status, headers_from_value(&response.field(1)?)?) else {
+    let (Some(status), Ok(headers)) = (status, headers::from_value(&response.field(1)?)?) else {
         return Ok(refusal(StatusCode::INTERNAL_SERVER_ERROR));
     };
-    headers.remove(CONTENT_LENGTH);
-    let mut answer = Response::new(Bytes::copy_from_slice(response.field(2)?.as_str()?.as_bytes()).into());
+    let mut answer = Response::new(body.into());
     (*answer.status_mut(), *answer.headers_mut()) = (status, headers);
     Ok(answer)
 }

@@ -5,18 +5,18 @@ use std::pin::pin;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use hyper::body::Incoming;
+use hyper::body::{Bytes, Incoming};
 use hyper::header::{CONNECTION, HeaderValue};
 use hyper::http::request::Parts;
 use hyper::server::conn::http1::Builder;
 use hyper::service::service_fn;
-use hyper::{Request, StatusCode};
+use hyper::{Method, Request, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::TcpStream;
 use value::{Trap, Value, lock};
 
 use super::body::{self, Unread};
-use super::headers_to_value;
+use super::headers;
 use super::pending::{Answer, Requests, refusal};
 use super::socket::{Peer, Socket};
 use crate::events::{Cause, Events, Responder};
@@ -85,7 +85,7 @@ async fn respond(
 ) -> Answer {
     let (head, body) = request.into_parts();
     let body = match body::read(body, MOST_BODY_BYTES, PATIENCE).await {
-        Ok(body) => body,
+        Ok(body) => Bytes::from(body),
         Err(unread) => {
             let mut answer = refusal(match unread {
                 Unread::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
@@ -96,7 +96,7 @@ async fn respond(
             return answer;
         }
     };
-    let (claim, answer) = requests.add(peer.clone());
+    let (claim, answer) = requests.add(peer.clone(), head.method == Method::HEAD, body.clone());
     let id = claim.id;
     lock(responder)(Cause::Request(claim), to_value(head, body, id, shape));
     answer.await.unwrap_or_else(|_| refusal(StatusCode::INTERNAL_SERVER_ERROR))
@@ -105,7 +105,7 @@ async fn respond(
 fn to_value(head: Parts, body: impl AsRef<[u8]>, id: i64, shape: Shape) -> Result<Value, Trap> {
     let url = Value::text(head.uri.path_and_query().map_or("/", |target| target.as_str()))?;
     let (headers, body) =
-        (headers_to_value(&head.headers)?, Value::text(&String::from_utf8_lossy(body.as_ref()))?);
+        (headers::to_value(&head.headers)?, Value::text(&String::from_utf8_lossy(body.as_ref()))?);
     match shape {
         Shape::Current => Value::record([Value::text(head.method.as_str())?, url, headers, body, id.into()]),
         Shape::Early => Value::record([url, headers, body, id.into()]),

@@ -1,5 +1,8 @@
 //! A server's side of a connection, with two rules that hyper lacks: a client that stops reading is
-//! dropped, and one that has only stopped writing, as `nc` does, still gets a prompt answer.
+//! dropped, and one that has only stopped writing, as `nc` does, still gets its answer.
+//!
+//! Only writing tells such a client from one that has gone, which then resets the connection. So at the end of its input
+//! it is sent the first byte of its answer, which is the same for every answer.
 
 use std::io::{self, ErrorKind, IoSlice};
 use std::pin::Pin;
@@ -14,8 +17,10 @@ use tokio::time::{Sleep, sleep};
 
 /// How long a client may take none of its response.
 const WRITE_PATIENCE: Duration = Duration::from_secs(30);
-/// How long the end of a client's input is kept from hyper, which would drop its request.
-const END_DELAY: Duration = Duration::from_secs(1);
+/// How often, and how many times, to look whether such a client has gone, before hyper is told of the end of its input.
+const LOOK_INTERVAL: Duration = Duration::from_millis(100);
+const MOST_LOOKS: u32 = 3000;
+const FIRST_BYTE: &[u8] = b"H";
 
 #[derive(Default)]
 pub struct Peer {
@@ -28,7 +33,7 @@ impl Peer {
         self.is_waiting.store(is_waiting, Relaxed);
     }
 
-    /// Whether its input has ended. Nothing tells if it is still reading.
+    /// Whether it is known to read no more.
     pub fn has_left(&self) -> bool {
         self.has_left.load(Relaxed)
     }
@@ -38,12 +43,33 @@ pub struct Socket<'a> {
     stream: &'a mut TcpStream,
     peer: &'a Peer,
     end: Option<Pin<Box<Sleep>>>,
+    looks: u32,
     stall: Option<Pin<Box<Sleep>>>,
+    /// Whether hyper has nothing left of an earlier answer.
+    is_flushed: bool,
+    /// Whether the first byte of the next answer has been sent.
+    is_ahead: bool,
 }
 
 impl<'a> Socket<'a> {
     pub fn new(stream: &'a mut TcpStream, peer: &'a Peer) -> Self {
-        Self { stream, peer, end: None, stall: None }
+        Self { stream, peer, end: None, looks: 0, stall: None, is_flushed: true, is_ahead: false }
+    }
+
+    /// Ready once a client whose input has ended has gone, or has been waited for long enough.
+    fn poll_departure(&mut self, context: &mut Context<'_>) -> Poll<()> {
+        while self.looks < MOST_LOOKS {
+            if self.is_flushed && !self.is_ahead {
+                self.is_ahead = self.stream.try_write(FIRST_BYTE).is_ok_and(|count| count > 0);
+            }
+            if !matches!(self.stream.take_error(), Ok(None)) {
+                break;
+            }
+            ready!(poll_timer(&mut self.end, LOOK_INTERVAL, context));
+            (self.end, self.looks) = (None, self.looks + 1);
+        }
+        self.peer.has_left.store(true, Relaxed);
+        Poll::Ready(())
     }
 }
 
@@ -58,10 +84,10 @@ impl AsyncRead for Socket<'_> {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let room = buffer.remaining();
-        ready!(Pin::new(&mut *self.stream).poll_read(context, buffer))?;
+        ready!(Pin::new(&mut *self.stream).poll_read(context, buffer))
+            .inspect_err(|_| self.peer.has_left.store(true, Relaxed))?;
         if room > 0 && buffer.remaining() == room && self.peer.is_waiting.load(Relaxed) {
-            self.peer.has_left.store(true, Relaxed);
-            ready!(poll_timer(&mut self.end, END_DELAY, context));
+            ready!(self.poll_departure(context));
         }
         Poll::Ready(Ok(()))
     }
@@ -77,6 +103,10 @@ impl AsyncWrite for Socket<'_> {
         context: &mut Context<'_>,
         parts: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
+        self.is_flushed = false;
+        if parts.iter().any(|part| !part.is_empty()) && std::mem::take(&mut self.is_ahead) {
+            return Poll::Ready(Ok(FIRST_BYTE.len()));
+        }
         let stream = Pin::new(&mut *self.stream);
         let written = match parts {
             [part] => stream.poll_write(context, part),
@@ -94,6 +124,7 @@ impl AsyncWrite for Socket<'_> {
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.is_flushed = true;
         Pin::new(&mut *self.stream).poll_flush(context)
     }
 

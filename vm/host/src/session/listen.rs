@@ -89,6 +89,7 @@ impl Session {
         {
             return Err(Trap::fault(format!("cannot start a thread for the server: {error}")));
         }
+        host.output.leave_signals();
         let (alive, workers) = (host.life().work.ticket(), workers.clone());
         let serve = async move {
             loop {

@@ -9,12 +9,16 @@ use std::time::Duration;
 
 use graphcode::Kind;
 use graphcode::opcode::Flag;
-use value::{Request, Trap, Value, loan};
+use value::ops::chunks;
+use value::{Request, Stream, Trap, Value, loan};
 
 pub use self::listen::Servers;
 use crate::events::{Cause, Claim};
 use crate::host::Host;
+use crate::http::{Call, Limits};
+use crate::lines::OpenFiles;
 use crate::reply::Reply;
+use crate::tcp::Channel;
 use crate::{datastore, fs, process, stdin, system};
 
 pub struct Session {
@@ -23,11 +27,18 @@ pub struct Session {
     /// What lets other strands begin. It waits until this one's handlers have had their turn.
     deferred: Vec<Box<dyn FnOnce() + Send>>,
     store: datastore::Entries,
+    files: OpenFiles,
 }
 
 impl Session {
     pub fn new(host: Arc<Host>) -> Self {
-        Self { store: host.store.entries(), host, cause: Cause::None, deferred: Vec::new() }
+        Self {
+            store: host.store.entries(),
+            host,
+            cause: Cause::None,
+            deferred: Vec::new(),
+            files: OpenFiles::default(),
+        }
     }
 
     pub fn begin(&mut self, cause: Cause) {
@@ -38,6 +49,7 @@ impl Session {
     pub fn end(&mut self) {
         self.pause();
         self.let_others_begin();
+        self.files = OpenFiles::default();
         if let Cause::Request(Claim { id, is_shared: false }) =
             std::mem::replace(&mut self.cause, Cause::None)
         {
@@ -82,19 +94,35 @@ impl Session {
                 Ok(milliseconds @ 1..) => return Ok(Reply::Sleep(Duration::from_millis(milliseconds))),
                 _ => Value::ZERO,
             },
-            Kind::Exec => return Ok(Reply::Pending(Box::pin(process::exec(a.as_str()?.to_owned())))),
+            Kind::Exec => {
+                return process::exec(&host.outbound, ["bash", "-c", a.as_str()?].map(String::from).into());
+            }
+            Kind::ExecWords => {
+                let words = a.elements()?.map(|word| word.as_str().map(String::from));
+                return process::exec(&host.outbound, words.collect::<Result<_, _>>()?);
+            }
 
             Kind::Arguments => Value::collect(host.arguments.iter().map(|word| Value::text(word)))?,
             Kind::Variable => system::variable(a.as_str()?)?,
             Kind::ReadLine => return host.stdin.read(stdin::Extent::Line),
             Kind::ReadInput => return host.stdin.read(stdin::Extent::All),
+            Kind::ReadBytes => return host.stdin.read(stdin::Extent::Bytes),
+            Kind::WriteBytes => host.output.write(Stream::Out, chunks::unpack(&a)?).map(|()| Value::ZERO)?,
+            Kind::RandomBytes => system::random_bytes(a.as_word()?)?,
             Kind::WallClock => system::wall_clock(),
             Kind::MonotonicClock => system::milliseconds_since(host.launch),
             Kind::Entropy => system::entropy().into(),
 
             Kind::FileRead => fs::read(a.as_str()?)?,
-            Kind::FileWrite => fs::write(a.as_str()?, b.as_str()?)?,
-            Kind::FileAppend => fs::append(a.as_str()?, b.as_str()?)?,
+            Kind::FileReadBytes => fs::read_bytes(a.as_str()?)?,
+            Kind::FileWrite | Kind::FileAppend => {
+                fs::write(a.as_str()?, b.as_str()?.as_bytes(), kind == Kind::FileAppend, &host.output)?
+            }
+            Kind::FileWriteBytes => {
+                fs::write(a.as_str()?, &chunks::unpack(&b)?, c.as_word()? != 0, &host.output)?
+            }
+            Kind::FileOpen => self.files.open(a.as_str()?)?,
+            Kind::FileNext => self.files.next(a.as_word()?)?,
             Kind::FileList => fs::list(a.as_str()?)?,
             Kind::FileExists => Path::new(a.as_str()?).exists().into(),
             Kind::FileRemove => fs::remove(a.as_str()?)?,
@@ -104,11 +132,25 @@ impl Session {
             }
             Kind::Install => host.installer.commit(&a, &self.host.output)?.into(),
 
-            Kind::HttpRequest => return host.clients.fetch(&a),
-            Kind::HttpGet => return Ok(host.clients.fetch_body("GET", a.as_str()?, "")),
-            Kind::HttpPost => return Ok(host.clients.fetch_body("POST", a.as_str()?, b.as_str()?)),
+            Kind::HttpRequest => {
+                return host.clients.fetch(&host.outbound, Call::of(&a, None)?, Limits::default(), true);
+            }
+            Kind::HttpExchange => {
+                return host.clients.fetch(
+                    &host.outbound,
+                    Call::of(&a, Some(chunks::unpack(&b)?))?,
+                    Limits::of(&c)?,
+                    false,
+                );
+            }
+            Kind::HttpGet => return host.clients.fetch_body(&host.outbound, "GET", a.as_str()?, ""),
+            Kind::HttpPost => {
+                return host.clients.fetch_body(&host.outbound, "POST", a.as_str()?, b.as_str()?);
+            }
+            Kind::HttpBody => host.requests.body(a.as_word()?)?,
+            Kind::HttpSendBytes => self.answer(&a, Some(chunks::unpack(&b)?))?,
             Kind::HttpListen => self.listen_on(a.as_word()?)?,
-            Kind::HttpSend => self.answer(&a)?,
+            Kind::HttpSend => self.answer(&a, None)?,
             Kind::TcpListen => self.start(Servers { http: false, tcp: true }).map(|()| Value::ZERO)?,
             Kind::TcpTunnel => self.tunnel(a.as_word()?)?.into(),
             Kind::TcpConnect => return Ok(self.connect(a.as_str()?, b.as_word()?)),
@@ -116,7 +158,9 @@ impl Session {
             Kind::TcpReady => self.ready(&a).map(|()| a)?,
             Kind::TcpRead => self.read(&a)?,
             Kind::TcpWrite => return self.write(a, &b),
-            Kind::TcpClose => self.close(&a).map(|()| Value::ZERO)?,
+            Kind::TcpClose => self.change(a, Channel::close).map(|_| Value::ZERO)?,
+            Kind::TcpKeepOpen => self.change(a, Channel::keep_open)?,
+            Kind::TcpEndWriting => self.change(a, Channel::end_writing)?,
             Kind::TcpIsOpen => self.is_open(&a)?.into(),
 
             Kind::StoreSet => self.put(&Value::record([a, b])?, &c)?,
@@ -125,6 +169,13 @@ impl Session {
             Kind::StoreHas => self.store.client.has(key()?)?.into(),
             Kind::StoreDelete => self.store.client.delete(key()?)?.into(),
 
+            Kind::StoreKeys => {
+                let mut keys = self.store.client.keys(a.as_str()?)?;
+                keys.sort_unstable();
+                keys.dedup();
+                Value::collect(keys.iter().map(|key| Value::text(key)))?
+            }
+            Kind::StoreExpire => self.store.client.expire(key()?, datastore::lifetime(c.as_word()?))?.into(),
             _ => return Err(Trap::fault(format!("the opcode `{}` is not available", kind.row().names[0]))),
         }))
     }
@@ -161,9 +212,9 @@ impl Session {
         self.note_shared(value).map(|()| Value::ZERO)
     }
 
-    fn answer(&mut self, response: &Value) -> Result<Value, Trap> {
+    fn answer(&mut self, response: &Value, bytes: Option<Vec<u8>>) -> Result<Value, Trap> {
         let id = response.field(3)?.as_word()?;
-        let sent = self.host.requests.send(id, response)?;
+        let sent = self.host.requests.send(id, response, bytes)?;
         if matches!(&self.cause, Cause::Request(claim) if claim.id == id) {
             self.cause = Cause::None;
         }

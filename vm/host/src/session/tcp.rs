@@ -67,9 +67,10 @@ impl Session {
         })))
     }
 
-    pub(super) fn close(&self, handle: &Value) -> Result<(), Trap> {
-        self.channel(handle)?.iter().for_each(|channel| channel.close());
-        Ok(())
+    /// Changes a channel's state, and gives its handle.
+    pub(super) fn change(&self, handle: Value, change: fn(&Channel)) -> Result<Value, Trap> {
+        self.channel(&handle)?.iter().for_each(|channel| change(channel));
+        Ok(handle)
     }
 
     pub(super) fn is_open(&self, handle: &Value) -> Result<bool, Trap> {

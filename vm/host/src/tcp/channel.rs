@@ -25,6 +25,10 @@ struct State {
     listening: Option<Ticket>,
     is_unpaused: bool,
     is_closed: bool,
+    /// Whether it can still be written to after its peer's last byte.
+    stays_open: bool,
+    /// Whether the program has written its last byte, though it still reads.
+    has_sent_all: bool,
     unread: Queue,
     outgoing: Queue,
     /// Keeps the program alive while there is something to send.
@@ -64,7 +68,25 @@ impl Channel {
     }
 
     pub fn is_open(&self) -> bool {
-        !self.state.borrow().is_closed
+        let state = self.state.borrow();
+        !state.is_closed && !state.has_sent_all
+    }
+
+    pub fn keep_open(&self) {
+        self.change(|state| state.stays_open = true);
+    }
+
+    /// What is queued is still sent.
+    pub fn end_writing(&self) {
+        self.change(|state| state.has_sent_all = true);
+    }
+
+    pub(super) fn stays_open(&self) -> bool {
+        self.state.borrow().stays_open
+    }
+
+    pub(super) async fn until_written(&self) {
+        self.until(|state| state.is_closed || state.has_sent_all).await;
     }
 
     /// What is queued is still sent.
@@ -116,7 +138,7 @@ impl Channel {
     /// Says whether there is room for more.
     pub fn queue_outgoing(&self, bytes: Vec<u8>, work: &Arc<Tally>) -> bool {
         self.change(|state| {
-            if !state.is_closed && !bytes.is_empty() {
+            if !state.is_closed && !state.has_sent_all && !bytes.is_empty() {
                 state.sending.get_or_insert_with(|| work.ticket());
                 state.outgoing.push(bytes.into());
             }
@@ -128,9 +150,9 @@ impl Channel {
         self.until(|state| state.outgoing.has_room()).await;
     }
 
-    /// The first chunks to send. There are none only if the channel is closed.
+    /// The first chunks to send. There are none only if no more can be written.
     pub(super) async fn outgoing(&self, most: usize) -> Vec<Bytes> {
-        self.until(|state| state.outgoing.bytes > 0 || state.is_closed).await;
+        self.until(|state| state.outgoing.bytes > 0 || state.is_closed || state.has_sent_all).await;
         self.state.borrow().outgoing.chunks.iter().take(most).cloned().collect()
     }
 

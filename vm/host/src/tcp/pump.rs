@@ -8,16 +8,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use futures_util::future::join_all;
 use graphcode::Builtin;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::net::tcp::{ReadHalf, WriteHalf};
+use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 use value::{Parcel, Value, lock};
 
 use super::{Channel, Channels};
 use crate::events::{Cause, Events};
 use crate::life::{Phase, Tally};
+use crate::patience::patiently;
 use crate::socket;
 
 const MOST_CHUNK_BYTES: usize = 64 << 10;
@@ -61,7 +64,7 @@ pub fn start(events: &Events, channels: &Arc<Channels>, mut stream: TcpStream) -
 }
 
 async fn send(channel: &Channel, mut writer: WriteHalf<'_>) {
-    loop {
+    let has_failed = loop {
         let chunks = channel.outgoing(MOST_CHUNKS_PER_WRITE).await;
         let parts: Vec<IoSlice<'_>> = chunks.iter().map(|chunk| IoSlice::new(chunk)).collect();
         let given_up = async {
@@ -72,13 +75,15 @@ async fn send(channel: &Channel, mut writer: WriteHalf<'_>) {
             biased;
             written = writer.write_vectored(&parts), if !parts.is_empty() => match written {
                 Ok(count @ 1..) => channel.discard_outgoing(count),
-                _ => break,
+                _ => break true,
             },
-            () = given_up, if !parts.is_empty() => break,
-            else => break,
+            () = given_up, if !parts.is_empty() => break true,
+            else => break false,
         }
+    };
+    if has_failed {
+        channel.close();
     }
-    channel.close();
     _ = writer.shutdown().await;
     channel.discard_outgoing(usize::MAX);
 }
@@ -86,6 +91,8 @@ async fn send(channel: &Channel, mut writer: WriteHalf<'_>) {
 /// Says whether chunks are left unread.
 async fn receive(events: &Events, channel: &Arc<Channel>, reader: ReadHalf<'_>) -> bool {
     if channel.until_unpaused().await {
+        // The strands that have outlasted their turn.
+        let mut running = Vec::new();
         loop {
             let chunk = tokio::select! {
                 biased;
@@ -94,9 +101,21 @@ async fn receive(events: &Events, channel: &Arc<Channel>, reader: ReadHalf<'_>) 
             };
             let Some(chunk) = chunk else { break };
             channel.queue_unread(chunk);
-            fire(events, channel, Builtin::TcpChunk).await;
+            running.retain(|strand: &JoinHandle<()>| !strand.is_finished());
+            running.extend(fire(events, channel, Builtin::TcpChunk).await);
         }
-        fire(events, channel, Builtin::TcpClose).await;
+        running.extend(fire(events, channel, Builtin::TcpClose).await);
+        // A peer that has only stopped writing may be waiting for what they have to say.
+        let answered = async {
+            match channel.stays_open() {
+                true => std::future::pending().await,
+                false => _ = patiently(CLOSED_PATIENCE, join_all(running)).await,
+            }
+        };
+        tokio::select! {
+            () = answered => {}
+            () = channel.until_written() => {}
+        }
     }
     channel.finish()
 }
@@ -110,17 +129,27 @@ async fn next_chunk(channel: &Channel, reader: &ReadHalf<'_>) -> Option<Bytes> {
         match reader.try_read_buf(&mut buffer) {
             Ok(1..) => return Some(buffer.into_boxed_slice().into()),
             Err(error) if error.kind() == std::io::ErrorKind::WouldBlock => {}
-            _ => return None,
+            Ok(0) => return None,
+            Err(_) => {
+                channel.close();
+                return None;
+            }
         }
     }
 }
 
-async fn fire(events: &Events, channel: &Arc<Channel>, event: Builtin) {
+/// Gives the strand, if it goes on after its turn.
+async fn fire(events: &Events, channel: &Arc<Channel>, event: Builtin) -> Option<JoinHandle<()>> {
     let writes = Arc::new(Tally::default());
     let payload = || {
         let context = lock(&channel.context).as_ref().map_or(Ok(Value::ZERO), Parcel::open)?;
         Value::record([channel.id.into(), context])
     };
-    let Some(mut strand) = events.detach(event, Cause::Chunk(writes.clone()), payload()) else { return };
-    while timeout(HANDLER_PATIENCE, &mut strand).await.is_err() && !writes.is_empty() {}
+    let mut strand = events.detach(event, Cause::Chunk(writes.clone()), payload())?;
+    while timeout(HANDLER_PATIENCE, &mut strand).await.is_err() {
+        if writes.is_empty() {
+            return Some(strand);
+        }
+    }
+    None
 }

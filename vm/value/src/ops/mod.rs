@@ -14,7 +14,7 @@ pub mod scalar;
 pub mod shapes;
 pub mod sort;
 mod strings;
-mod text;
+pub mod text;
 pub mod wrappers;
 
 pub use graphcode::scalar::Operation;
