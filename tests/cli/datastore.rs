@@ -8,7 +8,7 @@ const TYPES: &str = "type Todo { id: int64, title: string }\ntype Brief { id: in
 
 pub fn program(body: &str) -> String {
     format!(
-        "from @std/app import start, print\nfrom @std/datastore import set, getOr, has, del, mut, ref, with, run, closure, mutOnly
+        "from @std/app import start, print\nfrom @std/datastore import set, getOr, has, del, mut, ref, with, run, closure, mutOnly, keysIn, expire
         import @std/fs\non start {{\n{body}\n}}"
     )
 }

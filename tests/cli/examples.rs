@@ -98,11 +98,13 @@ fn the_proxy_relays_and_passes_on_the_end() {
     let upstream = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let proxy = serve("proxy.ln", &["127.0.0.1", &upstream.local_addr().unwrap().port().to_string()]);
     let (client, answer) = (proxy.send("ask"), "0123456789".repeat(200_000));
+    client.shutdown(std::net::Shutdown::Write).unwrap();
     std::thread::scope(|scope| {
         scope.spawn(|| {
-            let (mut stream, mut asked) = (upstream.accept().unwrap().0, [0; 3]);
-            stream.read_exact(&mut asked).unwrap();
-            stream.write_all(&[&asked, answer.as_bytes()].concat()).unwrap();
+            let mut stream = upstream.accept().unwrap().0;
+            let asked = rest(&stream);
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            stream.write_all((asked + &answer).as_bytes()).unwrap();
         });
         assert!(rest(client) == format!("ask{answer}"));
     });

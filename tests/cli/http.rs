@@ -198,7 +198,13 @@ fn the_client_sends_each_method_and_names_each_failure() {
         print(get('http://user:secret@127.0.0.1:{closed}'))
         print(get(base + '/large'))"
     ));
-    let (port, invalid) = (server.port, "Failed to construct request, invalid body provided\n".repeat(3));
+    let scheme = "its URL must start with http:// or https://";
+    let (port, invalid) = (
+        server.port,
+        ["the header x-tag has a line break or another control character", scheme, scheme]
+            .map(|why| format!("cannot send the request: {why}\n"))
+            .concat(),
+    );
     assert_eq!(
         project.stdout(&format!("alan main.ln http://127.0.0.1:{port}")),
         format!(
@@ -268,6 +274,6 @@ fn https_checks_the_certificate() {
     };
     assert_eq!(get("ours", "localhost"), "secret\n");
     for refusal in [get("other", "localhost"), get("ours", "127.0.0.1")] {
-        assert!(refusal.contains("invalid peer certificate"), "{refusal}");
+        assert!(refusal.contains("the server's certificate is refused"), "{refusal}");
     }
 }

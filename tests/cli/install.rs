@@ -117,3 +117,34 @@ fn with_no_manifest_or_no_commit_there_are_no_dependencies() {
     project.write(".dependencies.ln", "import @std/deps");
     assert_eq!(project.stdout("alan install; ls -A dependencies"), "");
 }
+
+#[test]
+fn every_file_arrives_whatever_the_head_the_submodules_or_the_settings() {
+    let project = Project::new();
+    publish(&project, "acme/inner", &[("b.ln", "b\n")], "");
+    publish(
+        &project,
+        "acme/outer",
+        &[("a.ln", "a\n")],
+        "git -c protocol.file.allow=always submodule add -q ../inner inner",
+    );
+    publish(&project, "acme/outer", &[], "git tag v1; git symbolic-ref HEAD refs/heads/gone");
+    project.write(
+        "settings",
+        "[clone]\ndefaultRemoteName = other\n[core]\nautocrlf = true\n[protocol \"file\"]\nallow = always\n",
+    );
+    for revision in ["", "#main", "#v1"] {
+        project.write(
+            ".dependencies.ln",
+            manifest(&format!(".dependency('remotes/acme/outer{revision}').add()")),
+        );
+        project.stdout("GIT_CONFIG_GLOBAL=\"$PWD/settings\" alan install");
+        assert_eq!(
+            project.stdout("cd dependencies/acme/outer; cat a.ln inner/b.ln; find . -name .git"),
+            "a\nb\n"
+        );
+    }
+    let failure =
+        project.shell("rm -rf remotes/acme/inner; GIT_CONFIG_GLOBAL=\"$PWD/settings\" alan install");
+    assert!(failure.status != 0 && failure.stderr.contains("a submodule cannot be fetched"), "{failure:?}");
+}

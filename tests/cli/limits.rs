@@ -70,7 +70,7 @@ fn a_closed_pipe_ends_the_program_quietly() {
 #[test]
 fn output_that_cannot_be_written_is_a_fault() {
     assert_eq!(
-        starting("print(1)").stderr("alan a.ln > /dev/full", 1).trim_end(),
+        starting("print(1)").stderr("alan a.ln > /dev/full", 1).lines().next().unwrap(),
         "error: cannot write the program's output: No space left on device (os error 28)"
     );
 }

@@ -2,8 +2,10 @@
 
 mod datastore;
 mod examples;
+mod exchanges;
 mod formats;
 mod graph;
+mod hardships;
 mod http;
 mod install;
 mod limits;

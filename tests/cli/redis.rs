@@ -1,27 +1,36 @@
 //! The datastore on a `redis-server` that each test starts. They are ignored unless asked for.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpStream;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::thread;
 
 use crate::Project;
 use crate::datastore::{check_mismatches, program};
 use crate::served::{Served, eventually, free_port};
 
-struct Redis {
+pub struct Redis {
     port: u16,
     child: Child,
 }
 
 impl Redis {
-    fn start(port: u16) -> Self {
+    pub fn start(port: u16) -> Self {
+        Self::start_with(port, &[])
+    }
+
+    fn start_with(port: u16, more: &[&str]) -> Self {
         let arguments = ["--bind", "127.0.0.1", "--save", "", "--port", &port.to_string()];
-        let child = Command::new("redis-server").args(arguments).stdout(Stdio::null()).spawn().unwrap();
+        let child =
+            Command::new("redis-server").args(arguments).args(more).stdout(Stdio::null()).spawn().unwrap();
         eventually(|| TcpStream::connect(("127.0.0.1", port)).ok());
         Self { port, child }
     }
 
-    fn url(&self) -> String {
+    pub fn url(&self) -> String {
         format!("redis://127.0.0.1:{}", self.port)
     }
 
@@ -76,7 +85,7 @@ fn it_behaves_as_the_store_in_process_does() {
             format!("alan compile main.ln main.agc 2> warnings; alan run --datastore {} {file}", redis.url());
         assert_eq!(project.stdout(&command), expected);
     }
-    assert_eq!(redis.ask("DBSIZE"), ":1");
+    assert_eq!(redis.ask("EVAL \"return #redis.call('KEYS', 'alan:[el]*')\" 0"), ":1");
 }
 
 #[test]
@@ -208,4 +217,82 @@ fn maps_and_json_pass_between_old_and_new_programs() {
         "set('a', 'b', parse('[9007199254740993]').getOrExit()); print(getOr('a', 'b', toJSON()).toString())";
     project.write("large.ln", format!("from @std/json import parse, toJSON, toString\n{}", program(body)));
     assert_eq!(run("large.ln"), "[9007199254740993]\n");
+}
+
+const KEYS: &str = "set('a*', 'y', 1)\nset('a*', 'x', 2)\nset('a*', 'z', 3)\nset('ab', 'w', 4)\nprint(keysIn('a*'))
+    print(['x', 'y', 'z', 'none'].mapLin(fn (key: string) = expire('a*', key, 1000)))
+    set('a*', 'y', 5)\nmut('a*', 'z').mutOnly(fn (n: int64) { n = 6 })\nwait(1100)\nprint(keysIn('a*'))\nprint(getOr('a*', 'z', -1))";
+const KEYS_PRINT: &str = "[x, y, z]\n[true, true, true, false]\n[y]\n-1\n";
+
+#[test]
+fn keys_are_listed_and_expire_in_the_process() {
+    assert_eq!(Project::with("main.ln", program(KEYS)).stdout("alan main.ln"), KEYS_PRINT);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn keys_are_listed_and_expire_over_tls() {
+    let (project, port) = (Project::with("main.ln", program(KEYS)), free_port());
+    let made = rcgen::generate_simple_self_signed(["localhost".to_owned()]).unwrap();
+    project.write("cert", made.cert.pem());
+    project.write("key", made.signing_key.serialize_pem());
+    let [cert, key] = ["cert", "key"].map(|name| project.path(name).display().to_string());
+    let tls = [
+        "--tls-port",
+        &port.to_string(),
+        "--tls-cert-file",
+        &cert,
+        "--tls-key-file",
+        &key,
+        "--tls-auth-clients",
+        "no",
+    ];
+    let _redis = Redis::start_with(free_port(), &tls);
+    eventually(|| TcpStream::connect(("127.0.0.1", port)).ok());
+    let command = format!("alan run --datastore rediss://localhost:{port} main.ln");
+    assert_eq!(project.stdout(&format!("SSL_CERT_FILE=cert {command}")), KEYS_PRINT);
+    assert!(project.stderr(&command, 1).contains("certificate"));
+}
+
+/// Relays to Redis, but cuts the connection in place of every third reply to a script.
+fn lossy_relay(redis: u16) -> u16 {
+    let (listener, count) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicUsize::new(0)));
+    let port = listener.local_addr().unwrap().port();
+    let relay = move |mut client: TcpStream, count: Arc<AtomicUsize>| {
+        let (mut server, mut buffer) = (TcpStream::connect(("127.0.0.1", redis)).unwrap(), [0; 1 << 16]);
+        let is_cut = Arc::new(AtomicBool::new(false));
+        let (mut from, mut to, cut) =
+            (server.try_clone().unwrap(), client.try_clone().unwrap(), is_cut.clone());
+        thread::spawn(move || {
+            let mut buffer = [0; 1 << 16];
+            while let (Ok(length @ 1..), false) = (from.read(&mut buffer), cut.load(SeqCst)) {
+                _ = to.write_all(&buffer[..length]);
+            }
+            _ = to.shutdown(Shutdown::Both);
+        });
+        while let Ok(length @ 1..) = client.read(&mut buffer) {
+            let is_script = buffer[..length].windows(4).any(|word| word == b"EVAL");
+            is_cut.store(is_script && count.fetch_add(1, SeqCst) % 3 == 2, SeqCst);
+            server.write_all(&buffer[..length]).unwrap();
+        }
+    };
+    thread::spawn(move || {
+        for client in listener.incoming().flatten() {
+            let count = count.clone();
+            thread::spawn(move || relay(client, count));
+        }
+    });
+    port
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_command_whose_reply_is_lost_counts_once_and_is_reported_rightly() {
+    let redis = Redis::start(free_port());
+    let body =
+        "set('n', 'k', 0)\nrange(20).eachLin(fn { mut('n', 'k').mutOnly(fn (n: int64) { n = n +. 1 }) })
+        print(getOr('n', 'k', -1))
+        print(range(9).mapLin(fn { set('n', 'd', 1)\nreturn del('n', 'd') }).every(fn (was: bool) = was))";
+    let command = format!("alan run --datastore redis://127.0.0.1:{} main.ln", lossy_relay(redis.port));
+    assert_eq!(Project::with("main.ln", program(body)).stdout(&command), "20\ntrue\n");
 }

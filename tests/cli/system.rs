@@ -125,3 +125,47 @@ fn the_vm_implements_every_row_of_the_opcode_table() {
         assert!(done.status <= 1 && !is_refused, "{opcode}: {done:?}");
     }
 }
+
+#[test]
+fn a_file_is_read_line_by_line_in_any_usual_encoding() {
+    let project = script("print(fs.eachLine(args()[0] || '', fn (line: string) = print(#line)))");
+    let text = format!("é\r\n{}\n\nlast", "x".repeat(200_000));
+    project.write("narrow", &text);
+    project.write("wide", utf16(&format!("\u{feff}{text}")));
+    project.write("bad", [&"a\n".repeat(100_000).into_bytes()[..], b"\xe9"].concat());
+    assert_eq!(project.stdout("alan main.ln narrow; alan main.ln wide"), "1\n200000\n0\n4\n4\n".repeat(2));
+    assert_eq!(
+        project.stdout("alan main.ln bad | tail -1"),
+        "cannot read bad: on line 100001, the byte 0xE9 is not UTF-8\n"
+    );
+    assert_eq!(project.stdout("alan main.ln none"), "cannot read none: No such file or directory\n");
+}
+
+#[test]
+fn text_with_nuls_between_its_items_is_not_taken_for_utf_16() {
+    let project = script("print(readAll().getOrExit().split('\\0'))");
+    assert_eq!(project.stdout("printf 'a\\0bc\\0é\\0' | alan main.ln"), "[a, bc, é, ]\n");
+}
+
+#[test]
+fn any_bytes_pass_through_files_and_the_standard_streams() {
+    let source = "from @std/app import start\nfrom @std/bytes import readInput, writeOutput\nimport @std/fs
+        on start {
+          const bytes = readInput().getOrExit()
+          fs.writeBytes('copy', bytes)\nfs.appendBytes('copy', bytes)\nwriteOutput(fs.readBytes('copy').getOrExit())
+        }";
+    let (project, bytes) = (Project::with("main.ln", source), Vec::from_iter((0..=255).rev()));
+    project.write("input", &bytes);
+    project.stdout("alan main.ln < input > output");
+    assert_eq!(project.read("output"), bytes.repeat(2));
+}
+
+#[test]
+fn no_shell_reads_the_arguments_of_exec_file() {
+    let source = "from @std/app import start, print\nfrom @std/cmd import execFile
+        on start {
+          print(execFile('printf', ['<%s>', '$HOME; *', '']).stdout)
+          print(execFile('no-such-program', ['a']).exitCode)
+        }";
+    assert_eq!(Project::with("main.ln", source).stdout("alan main.ln"), "<$HOME; *><>\n127\n");
+}

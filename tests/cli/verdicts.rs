@@ -92,8 +92,8 @@ boxes.each(fn (box: Box) { box.n = count(box.n) }); print(toHash(boxes))",
         ),
         (
             "let box = new Box { n: 0 }; xs.each(fn (x: int64) { box.n = x })",
-            true,
-            &["can run in parallel: the elements are independent"],
+            false,
+            &["does not run: nothing needs it"],
         ),
         (
             "const off = false; if off { xs.each(fn (x: int64) = print(x)) }",

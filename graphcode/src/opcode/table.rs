@@ -425,7 +425,7 @@ opcodes! {
     /// The rest of standard input, as it is.
     ReadBytes = "stdinbin" () -> Result<Chunk>, Io, Extension;
     /// Writes the bytes to standard output.
-    WriteBytes = "stdoutb" (bytes: Deep Chunk), Ordered, Extension;
+    WriteBytes = "bytesout" (bytes: Deep Chunk), Ordered, Extension;
     /// Milliseconds since 1970 began, in UTC.
     WallClock = "timenow" () -> int64, Ordered, Extension;
     /// Milliseconds on a clock that never goes back.
@@ -443,8 +443,10 @@ opcodes! {
     FileAppend = "fsappend" (path: Read string, text: Read string) -> Result<int64>, Ordered, Extension, Fs;
     /// A file's bytes.
     FileReadBytes = "fsreadb" (path: Read string) -> Result<Chunk>, Ordered, Extension, Fs;
-    /// As `fswrite`, or `fsappend`, for bytes.
-    FileWriteBytes = "fswriteb" (path: Read string, bytes: Deep Chunk, appends: Read bool) -> Result<int64>, Ordered, Extension, Fs;
+    /// As `fswrite`, for bytes.
+    FileWriteBytes = "fswriteb" (path: Read string, bytes: Deep Chunk) -> Result<int64>, Ordered, Extension, Fs;
+    /// As `fsappend`, for bytes.
+    FileAppendBytes = "fsappndb" (path: Read string, bytes: Deep Chunk) -> Result<int64>, Ordered, Extension, Fs;
     /// Opens a file for `fsnext`, and gives its handle.
     FileOpen = "fsopen" (path: Read string) -> Result<int64>, Ordered, Extension, Fs;
     /// The next lines of an open file. At its end there are none, and it is closed.
@@ -462,8 +464,8 @@ opcodes! {
 
     /// Sends `[method, url, headers, body, 0]`, giving `[status, headers, body, 0]` or an error.
     HttpRequest = "httpreq" (request: Deep InternalRequest) -> Result<InternalResponse>, Eager, Net;
-    /// As `httpreq`, with a chunk for each body, and with the limits `[milliseconds, redirects]`.
-    HttpExchange = "httpbin" (request: Deep InternalRequest, body: Deep Chunk, limits: Read Array<int64>) -> Result<InternalBytes>, Eager, Extension, Net;
+    /// As `httpreq`, for `[request, body]` with a chunk for each body, and with the limits `[milliseconds, redirects]`.
+    HttpExchange = "httpbin" (request: Deep R, limits: Read Array<int64>) -> Result<InternalBytes>, Eager, Extension, Net;
     /// The body of the response to a GET.
     HttpGet = "httpget" (url: Read string) -> Result<string>, Io, Net;
     /// The body of the response to a POST.
@@ -519,8 +521,8 @@ opcodes! {
     StoreDelete = "dsdel" (namespace: Read string, key: Read string) -> bool, Ordered;
     /// The keys in a namespace, sorted.
     StoreKeys = "dskeys" (namespace: Read string) -> Array<string>, Ordered, Extension;
-    /// Has the entry removed after so long, unless it is set again first; whether it was there.
-    StoreExpire = "dsexpire" (namespace: Read string, key: Read string, milliseconds: Read int64) -> bool, Ordered, Extension;
+    /// Has the entry `[namespace, key]` removed after so long, unless it is set again first; whether it was there.
+    StoreExpire = "dsexpire" (entry: Deep R, milliseconds: Read int64) -> bool, Ordered, Extension;
     /// Calls `f` with a copy of the entry `[namespace, key]`; an error if there is none. For
     /// `[namespace, key, shape]` the copy is converted to that shape, and it is a fault if it cannot be.
     StoreRun = "dsrrun" | "dsrclos" (entry: Deep R, f: Closure fn(T) -> U) -> Result<U>, Ordered;

@@ -118,8 +118,8 @@ impl Session {
             Kind::FileWrite | Kind::FileAppend => {
                 fs::write(a.as_str()?, b.as_str()?.as_bytes(), kind == Kind::FileAppend, &host.output)?
             }
-            Kind::FileWriteBytes => {
-                fs::write(a.as_str()?, &chunks::unpack(&b)?, c.as_word()? != 0, &host.output)?
+            Kind::FileWriteBytes | Kind::FileAppendBytes => {
+                fs::write(a.as_str()?, &chunks::unpack(&b)?, kind == Kind::FileAppendBytes, &host.output)?
             }
             Kind::FileOpen => self.files.open(a.as_str()?)?,
             Kind::FileNext => self.files.next(a.as_word()?)?,
@@ -138,8 +138,8 @@ impl Session {
             Kind::HttpExchange => {
                 return host.clients.fetch(
                     &host.outbound,
-                    Call::of(&a, Some(chunks::unpack(&b)?))?,
-                    Limits::of(&c)?,
+                    Call::of(&a.field(0)?, Some(chunks::unpack(&a.field(1)?)?))?,
+                    Limits::of(&b)?,
                     false,
                 );
             }
@@ -175,7 +175,13 @@ impl Session {
                 keys.dedup();
                 Value::collect(keys.iter().map(|key| Value::text(key)))?
             }
-            Kind::StoreExpire => self.store.client.expire(key()?, datastore::lifetime(c.as_word()?))?.into(),
+            Kind::StoreExpire => {
+                let (namespace, key) = (a.field(0)?, a.field(1)?);
+                self.store
+                    .client
+                    .expire((namespace.as_str()?, key.as_str()?), datastore::lifetime(b.as_word()?))?
+                    .into()
+            }
             _ => return Err(Trap::fault(format!("the opcode `{}` is not available", kind.row().names[0]))),
         }))
     }
