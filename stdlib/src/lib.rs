@@ -5,6 +5,7 @@
 //! - `vm.name(…)` runs an opcode, with the signature that the opcode table gives it. `N` in the name
 //!   stands for the first operand's type, as in `vm.addN` and `vm.Nstr`. Size operands are left out,
 //!   and a `…v` opcode becomes its `…f` twin for a scalar.
+//! - `vm.wrapping_addN(a, b)`, and the same for `sub` and `mul`, run the checked opcode on plain integers.
 //! - `vm.field(value, index)` reads a part of an opaque value.
 //! - `vm.describe(value, show, text)` is a record's name and fields, each as `show` gives it, or else `text`.
 //! - `vm.ifTakesPair(f, xs, yes, no)` is `yes` if `f` takes two elements of `xs` and not one, else `no`.
@@ -59,20 +60,27 @@ pub const ROOT: &[File] = files!("root/", "../root/":
 pub const MODULES: &[File] = files!("@std/", "../std/":
     "app",
     "bytes",
+    "char",
     "cmd",
+    "crypto",
     "csv",
     "datastore",
+    "date",
     "deps",
     "fs",
+    "html",
     "http",
     "httpcommon",
     "httpserver",
     "json",
+    "math",
     "random",
+    "regex",
     "seq",
     "tcp",
     "tcpserver",
     "test",
     "time",
     "trig",
+    "url",
 );

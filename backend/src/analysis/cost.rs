@@ -17,6 +17,8 @@ impl Analysis {
             (_, Effect::Io | Effect::Eager) => LOOP * LOOP,
             (_, Effect::Call | Effect::Parallel) => callees.saturating_mul(LOOP),
             (Kind::RepeatString | Kind::Split | Kind::Matches | Kind::ConcatArrays, _) => LOOP,
+            (Kind::FindMatches | Kind::Captures | Kind::SplitAtMatches, _) => LOOP,
+            (Kind::ReplaceMatches | Kind::ReplaceMatch | Kind::CsvTable, _) => LOOP,
             _ if is_bulk => LOOP,
             _ => 1,
         }

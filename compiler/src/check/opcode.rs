@@ -38,6 +38,16 @@ impl<'a> Checker<'a> {
             ("field", [value, index]) => {
                 return self.run(Kind::Load, &[value.operand, index.operand], TypeId::HOLE, span);
             }
+            // With no Result among its operands, a checked opcode gives a plain number that wraps.
+            ("wrapping_addN" | "wrapping_subN" | "wrapping_mulN", [a, b]) => {
+                let opcode = find_opcode(&name.as_str()["wrapping_".len()..], a.ty.prim());
+                let inputs = [a.operand, b.operand].map(Input::Value).into_iter().collect();
+                return self.compute(
+                    Expr::Opcode(opcode.expect("the operands are integers"), inputs),
+                    a.ty,
+                    span,
+                );
+            }
             ("rawEntries", &[map]) => return self.raw_entries(map, span),
             ("treeSize", &[tree]) => return self.tree_size(tree, span),
             ("leavesCanShare", []) => return self.leaves_can_share(span),

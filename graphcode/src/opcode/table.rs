@@ -199,6 +199,62 @@ opcodes! {
     ToBase64 = "tob64" (chunk: Deep Chunk, url: Read bool) -> string, Pure, Extension;
     /// The bytes that standard or URL-safe Base64 spells, or an error.
     FromBase64 = "fromb64" (text: Read string, url: Read bool) -> Result<Chunk>, Pure, Extension;
+    /// The header with these columns and the rows below it, each with its line number as a last field; or an error.
+    CsvTable = "csvtable" (text: Read string, columns: Read Array<string>) -> Result<Array<Array<string>>>, Pure, Extension;
+    /// The index of the one column with this name, whatever its case and padding; or an error.
+    CsvColumn = "csvcol" (columns: Read Array<string>, name: Read string) -> Result<int64>, Pure, Extension;
+    /// The decimal mark that a column of numbers shows, or the empty string.
+    CsvDecimalMark = "csvmark" (cells: Read Array<string>) -> string, Pure, Extension;
+    /// A cell's number with a decimal point and no separators, or an error. An empty mark is not known.
+    CsvNumber = "csvnum" (cell: Read string, mark: Read string) -> Result<string>, Pure, Extension;
+    /// The SHA-256 hash.
+    Sha256 = "sha256" (message: Deep Chunk) -> Chunk, Pure, Extension;
+    /// The HMAC-SHA-256 tag.
+    HmacSha256 = "hmac256" (key: Deep Chunk, message: Deep Chunk) -> Chunk, Pure, Extension;
+    /// Whether the chunks are equal, in a time that depends only on their lengths.
+    SecureEquals = "secureeq" (a: Deep Chunk, b: Deep Chunk) -> bool, Pure, Extension;
+    /// `text` with all but the unreserved characters of a URL percent-encoded.
+    UrlEncode = "urlenc" (text: Read string) -> string, Pure, Extension;
+    /// `text` with its percent escapes decoded, or an error.
+    UrlDecode = "urldec" (text: Read string) -> Result<string>, Pure, Extension;
+    /// The decoded `[name, value]` pairs of a query or a form.
+    ParseForm = "formread" (text: Read string) -> Array<Array<string>>, Pure, Extension;
+    /// Milliseconds since 1970, written by `[pattern, zone]`, as `strftime` has it; or an error.
+    FormatDate = "datestr" (instant: Read int64, how: Read Array<string>) -> Result<string>, Pure, Extension;
+    /// The instant that `text` spells by `[pattern, zone]`, as `strftime` has it, or an error.
+    ParseDate = "dateread" (text: Read string, how: Read Array<string>) -> Result<int64>, Pure, Extension;
+    /// The instant that `text` spells in ISO 8601, or an error.
+    ParseIsoDate = "isoread" (text: Read string, zone: Read string) -> Result<int64>, Pure, Extension;
+    /// The instant moved by `[span, zone]` in the zone's calendar, or an error.
+    AddToDate = "dateadd" (instant: Read int64, how: Read Array<string>) -> Result<int64>, Pure, Extension;
+    /// Every match of a regular expression. As for the next five, an invalid one is a fault.
+    FindMatches = "refind" (text: Read string, pattern: Read string) -> Array<string>, Pure, Faults, Extension;
+    /// Every match, followed by its groups.
+    Captures = "regroups" (text: Read string, pattern: Read string) -> Array<Array<string>>, Pure, Faults, Extension;
+    /// The same, for the first match only.
+    FirstCaptures = "regroup" (text: Read string, pattern: Read string) -> Array<Array<string>>, Pure, Faults, Extension;
+    /// The pieces between matches.
+    SplitAtMatches = "resplit" (text: Read string, pattern: Read string) -> Array<string>, Pure, Faults, Extension;
+    /// `text` with every match replaced by `[pattern, template]`, in which `$1` is a group.
+    ReplaceMatches = "reall" (text: Read string, how: Read Array<string>) -> string, Pure, Faults, Extension;
+    /// The same, for the first match only.
+    ReplaceMatch = "refirst" (text: Read string, how: Read Array<string>) -> string, Pure, Faults, Extension;
+    /// The first code point, or an error if there is none.
+    CodePoint = "charcode" (text: Read string) -> Result<int64>, Pure, Extension;
+    /// The text with these code points, or an error.
+    FromCodePoints = "codechar" (codes: Read Array<int64>) -> Result<string>, Pure, Extension;
+    /// `a`, rounded down.
+    Floor = "floorf64" (a: Read float64) -> float64, Pure, Extension;
+    /// `a`, rounded up.
+    Ceiling = "ceilf64" (a: Read float64) -> float64, Pure, Extension;
+    /// The whole number nearest to `a`; a half rounds away from zero.
+    Round = "roundf64" (a: Read float64) -> float64, Pure, Extension;
+    /// The bits moved left. In every shift, a negative count is a fault and a large one moves all bits out.
+    ShiftLeft = "shli64" (bits: Read int64, count: Read int64) -> int64, Pure, Faults, Extension;
+    /// The bits moved right, with copies of the sign coming in.
+    ShiftRight = "sari64" (bits: Read int64, count: Read int64) -> int64, Pure, Faults, Extension;
+    /// The bits moved right, with zeros coming in.
+    ShiftRightUnsigned = "shri64" (bits: Read int64, count: Read int64) -> int64, Pure, Faults, Extension;
 
     /// A new empty array.
     NewArray = "newarr" () -> Array<T>, Pure;

@@ -5,16 +5,21 @@
 pub mod arrays;
 mod bytes;
 pub mod chunks;
+mod crypto;
 mod csv;
+mod dates;
 pub mod equality;
 pub mod json;
 pub mod maps;
+mod math;
 mod patterns;
+mod regex;
 pub mod scalar;
 pub mod shapes;
 pub mod sort;
 mod strings;
 mod text;
+mod urls;
 pub mod wrappers;
 
 pub use graphcode::scalar::Operation;
@@ -118,6 +123,42 @@ fn apply(operation: Operation, a: &Value, b: &Value, c: &Value) -> Result<Value,
         Kind::FromHex => bytes::from_hex(a.as_str()?),
         Kind::ToBase64 => bytes::to_base64(a, b.as_word()? != 0),
         Kind::FromBase64 => bytes::from_base64(a.as_str()?, b.as_word()? != 0),
+
+        Kind::CsvTable => csv::table::read(a.as_str()?, b),
+        Kind::CsvColumn => csv::table::column(a, b.as_str()?),
+        Kind::CsvDecimalMark => csv::numbers::decimal_mark(a),
+        Kind::CsvNumber => csv::numbers::normalize(a.as_str()?, b.as_str()?),
+
+        Kind::Sha256 => crypto::sha256(a),
+        Kind::HmacSha256 => crypto::hmac_sha256(a, b),
+        Kind::SecureEquals => crypto::secure_equals(a, b),
+
+        Kind::UrlEncode => urls::encode(a.as_str()?),
+        Kind::UrlDecode => urls::decode(a.as_str()?),
+        Kind::ParseForm => urls::parse_form(a.as_str()?),
+
+        Kind::FormatDate => dates::format(a.as_word()?, b.field(0)?.as_str()?, b.field(1)?.as_str()?),
+        Kind::ParseDate => dates::parse(a.as_str()?, b.field(0)?.as_str()?, b.field(1)?.as_str()?),
+        Kind::ParseIsoDate => dates::parse_iso(a.as_str()?, b.as_str()?),
+        Kind::AddToDate => dates::add(a.as_word()?, b.field(0)?.as_str()?, b.field(1)?.as_str()?),
+
+        Kind::FindMatches => regex::find_all(a.as_str()?, b.as_str()?),
+        Kind::Captures => regex::captures(a.as_str()?, b.as_str()?, usize::MAX),
+        Kind::FirstCaptures => regex::captures(a.as_str()?, b.as_str()?, 1),
+        Kind::SplitAtMatches => regex::split(a.as_str()?, b.as_str()?),
+        Kind::ReplaceMatches => {
+            regex::replace(a.as_str()?, b.field(0)?.as_str()?, b.field(1)?.as_str()?, usize::MAX)
+        }
+        Kind::ReplaceMatch => regex::replace(a.as_str()?, b.field(0)?.as_str()?, b.field(1)?.as_str()?, 1),
+        Kind::CodePoint => text::code_point(a.as_str()?),
+        Kind::FromCodePoints => text::from_code_points(a),
+
+        Kind::Floor => math::whole(a, f64::floor),
+        Kind::Ceiling => math::whole(a, f64::ceil),
+        Kind::Round => math::whole(a, f64::round),
+        Kind::ShiftLeft => math::shift(a, b, i64::unbounded_shl),
+        Kind::ShiftRight => math::shift(a, b, i64::unbounded_shr),
+        Kind::ShiftRightUnsigned => math::shift(a, b, math::shift_unsigned),
 
         Kind::ArrayLength => a.length().map(Value::from),
         Kind::Load => a.field(b.as_word()?),

@@ -20,16 +20,35 @@ use crate::sync::lock;
 use crate::trap::Trap;
 
 const MAX_COMPILED_BYTES: usize = 10 << 20;
+/// A search may keep every group for every state, which takes about the pattern's size times its groups.
+const MAX_GROUP_BYTES: usize = 256 << 20;
 /// About what a pattern takes that the library does not count.
 const OVERHEAD: usize = 8 << 10;
 
 static SHARED: Shared = Shared::new(256 << 20);
 
+thread_local! {
+    static TABLE: RefCell<Table> = RefCell::new(Table::new(&SHARED));
+}
+
+/// Tracking groups takes memory, so a pattern is compiled without them until a search needs them.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Groups {
+    Ignored,
+    Captured,
+}
+
 pub fn matches(text: &str, pattern: &str) -> Result<bool, Trap> {
-    thread_local! {
-        static TABLE: RefCell<Table> = RefCell::new(Table::new(&SHARED));
-    }
     TABLE.with_borrow_mut(|table| table.matches(text, pattern))
+}
+
+/// Lends the compiled pattern and its scratch space to `search`, which must use no other pattern.
+pub fn with<T>(
+    pattern: &str,
+    groups: Groups,
+    search: impl FnOnce(&Regex, &mut Cache) -> T,
+) -> Result<T, Trap> {
+    TABLE.with_borrow_mut(|table| table.with(pattern, groups, search))
 }
 
 struct Shared {
@@ -42,6 +61,7 @@ struct Shared {
 struct Compiled {
     pattern: Arc<str>,
     regex: Regex,
+    groups: Groups,
     bytes: usize,
     shared: &'static Shared,
 }
@@ -55,20 +75,24 @@ impl Shared {
         }
     }
 
-    fn compile(&'static self, pattern: &str) -> Result<Arc<Compiled>, Trap> {
+    fn compile(&'static self, pattern: &str, groups: Groups) -> Result<Arc<Compiled>, Trap> {
         let known = lock(&self.compiled).get(pattern).and_then(Weak::upgrade);
-        if let Some(compiled) = known {
+        if let Some(compiled) = known.filter(|known| known.groups >= groups) {
             return Ok(compiled);
         }
         // Groups and the one-pass engine serve only to say where a match is.
+        let is_captured = groups == Groups::Captured;
         let config = Regex::config()
             .nfa_size_limit(Some(MAX_COMPILED_BYTES))
-            .which_captures(WhichCaptures::Implicit)
-            .onepass(false);
+            .which_captures(if is_captured { WhichCaptures::All } else { WhichCaptures::Implicit })
+            .onepass(is_captured);
         let regex = Regex::builder().configure(config).build(pattern).map_err(|error| invalid(&error))?;
+        if regex.memory_usage().saturating_mul(regex.captures_len()) > MAX_GROUP_BYTES {
+            return Err(Trap::fault("invalid regular expression: it has too many groups for its size"));
+        }
         let bytes = regex.memory_usage() + pattern.len() + OVERHEAD;
         self.bytes.fetch_add(bytes, Relaxed);
-        let compiled = Arc::new(Compiled { pattern: pattern.into(), regex, bytes, shared: self });
+        let compiled = Arc::new(Compiled { pattern: pattern.into(), regex, groups, bytes, shared: self });
         lock(&self.compiled).insert(compiled.pattern.clone(), Arc::downgrade(&compiled));
         Ok(compiled)
     }
@@ -122,9 +146,24 @@ impl Table {
     }
 
     fn matches(&mut self, text: &str, pattern: &str) -> Result<bool, Trap> {
-        let index = self.matchers.get_index_of(pattern).map_or_else(|| self.add(pattern), Ok)?;
+        let input = Input::new(text).earliest(true);
+        self.with(pattern, Groups::Ignored, |regex, scratch| {
+            regex.search_half_with(scratch, &input).is_some()
+        })
+    }
+
+    fn with<T>(
+        &mut self,
+        pattern: &str,
+        groups: Groups,
+        search: impl FnOnce(&Regex, &mut Cache) -> T,
+    ) -> Result<T, Trap> {
+        let index = match self.matchers.get_full(pattern) {
+            Some((index, _, matcher)) if matcher.compiled.groups >= groups => index,
+            _ => self.add(pattern, groups)?,
+        };
         let Matcher { compiled, scratch, scratch_bytes } = &mut *self.matchers[index];
-        let is_match = compiled.regex.search_half_with(scratch, &Input::new(text).earliest(true)).is_some();
+        let found = search(&compiled.regex, scratch);
         let growth = scratch.memory_usage().saturating_sub(*scratch_bytes);
         if growth > 0 {
             *scratch_bytes += growth;
@@ -132,16 +171,17 @@ impl Table {
             self.shared.bytes.fetch_add(growth, Relaxed);
             self.make_room(index);
         }
-        Ok(is_match)
+        Ok(found)
     }
 
     #[cold]
-    fn add(&mut self, pattern: &str) -> Result<usize, Trap> {
-        let compiled = self.shared.compile(pattern)?;
+    fn add(&mut self, pattern: &str, groups: Groups) -> Result<usize, Trap> {
+        let compiled = self.shared.compile(pattern, groups)?;
         self.bytes += compiled.bytes;
         let (pattern, scratch) = (compiled.pattern.clone(), compiled.regex.create_cache());
         let matcher = Box::new(Matcher { compiled, scratch, scratch_bytes: 0 });
-        let (index, _) = self.matchers.insert_full(pattern, matcher);
+        let (index, replaced) = self.matchers.insert_full(pattern, matcher);
+        self.bytes -= replaced.map_or(0, |old| old.compiled.bytes + old.scratch_bytes);
         self.make_room(index);
         Ok(0)
     }
@@ -194,6 +234,18 @@ mod tests {
         (0..20).for_each(|_| cycle(&mut table, patterns));
         assert!(((table.evictions - evictions) as usize) < 20 * patterns / 2);
         assert!(TIGHT.bytes.load(Relaxed) <= TIGHT.budget);
+    }
+
+    #[test]
+    fn a_pattern_gains_its_groups_when_they_are_needed() {
+        static AMPLE: Shared = Shared::new(256 << 20);
+        let mut table = Table::new(&AMPLE);
+        let counts = [Groups::Ignored, Groups::Captured, Groups::Ignored]
+            .map(|groups| table.with("(a)(b)", groups, |regex, _| regex.captures_len()));
+        assert_eq!(counts, [Ok(1), Ok(3), Ok(3)]);
+        assert_eq!((table.matchers.len(), table.bytes), (1, AMPLE.bytes.load(Relaxed)));
+        let refused = table.with(&"(a)".repeat(5000), Groups::Captured, |_, _| ());
+        assert!(format!("{refused:?}").contains("too many groups"));
     }
 
     #[test]

@@ -42,10 +42,15 @@ pub fn fixed(number: f64, decimals: i64) -> Result<Value, Trap> {
     let decimals = decimals.clamp(0, 100) as usize;
     // Formatting rounds a half to even. A float is a half exactly if it is an odd multiple of this power of 2.
     let is_half = (number * 2f64.powi(decimals as i32 + 1)).abs() % 2.0 == 1.0;
-    let nudged = number.abs().next_up();
-    let exact = |size: f64| format!("{size:.*}", decimals + 1);
-    let size = if is_half && exact(nudged) == exact(number.abs()) { nudged } else { number.abs() };
-    let digits = format!("{size:.decimals$}");
+    let digits = match (is_half, decimals) {
+        (false, _) => format!("{:.decimals$}", number.abs()),
+        (true, 0) => format!("{:.0}", number.abs().round()),
+        // Written in full, such a half ends in 25 or 75, so rounding up carries no further.
+        (true, _) => {
+            let exact = format!("{:.*}", decimals + 1, number.abs());
+            format!("{}{}", &exact[..exact.len() - 2], if exact.ends_with("25") { '3' } else { '8' })
+        }
+    };
     let is_negative = number < 0.0 && digits.contains(|digit| !matches!(digit, '0' | '.'));
     Value::text(if is_negative { "-" } else { "" })?.append(&digits)
 }
@@ -68,8 +73,32 @@ pub fn parse_float(text: &str) -> Result<Value, Trap> {
     }
 }
 
-fn refuse(text: &str, why: &str) -> Result<Value, Trap> {
+pub fn code_point(text: &str) -> Result<Value, Trap> {
+    match text.chars().next() {
+        Some(first) => Value::word(u32::from(first).into()).ok(),
+        None => Value::err("the empty string has no code point"),
+    }
+}
+
+pub fn from_code_points(codes: &Value) -> Result<Value, Trap> {
+    let mut text = Value::text("")?;
+    for code in codes.elements()? {
+        let code = code.as_word()?;
+        match u32::try_from(code).ok().and_then(char::from_u32) {
+            Some(letter) => text = text.append(letter.encode_utf8(&mut [0; 4]))?,
+            None => return Value::err(&format!("{code} is not the code point of a character")),
+        }
+    }
+    text.ok()
+}
+
+pub fn refuse(text: &str, why: &str) -> Result<Value, Trap> {
+    Value::err(&format!("{} {why}", quoted(text)))
+}
+
+/// The start of `text`, for a message.
+pub fn quoted(text: &str) -> String {
     const MOST_SHOWN: usize = 40;
     let shown = &text[..text.floor_char_boundary(MOST_SHOWN)];
-    Value::err(&format!("'{shown}{}' {why}", if shown == text { "" } else { "…" }))
+    format!("'{shown}{}'", if shown == text { "" } else { "…" })
 }
