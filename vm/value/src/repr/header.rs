@@ -67,7 +67,7 @@ impl ArrayHeader {
     pub const GAP: i32 = Self::INLINE + 4;
     pub const GAPPED: u8 = GAPPED;
     /// If the word at [`Self::INLINE`] has none of these bits, freeing the array is freeing its one block.
-    pub const OWNS_MORE: u64 = COUNTED_TAGS | (u8::MAX & !(MAX_INLINE as u8)) as u64;
+    pub const OWNS_MORE: u64 = COUNTED_TAGS | !(MAX_INLINE as u8) as u64;
 
     /// An empty array with so many inline cells.
     #[inline]
