@@ -6,7 +6,7 @@ use jiff::civil::{Date, Time};
 use jiff::fmt::strtime::{self, BrokenDownTime};
 use jiff::fmt::temporal::{DateTimeParser, Pieces};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
-use jiff::{Span, Timestamp, ZonedDateTime};
+use jiff::{SignedDuration, Span, Timestamp, ZonedDateTime};
 
 use super::text::quoted;
 use crate::repr::Value;
@@ -26,7 +26,10 @@ pub fn parse(text: &str, pattern: &str, zone: &str) -> Result<Value, Trap> {
     let read = || {
         let (zone, parts) = (time_zone(zone)?, BrokenDownTime::parse(pattern, text.trim())?);
         if let Some(timestamp) = parts.timestamp() {
-            return Ok(timestamp);
+            // `%s` gives whole seconds, and leaves a fraction after them apart.
+            let fraction = SignedDuration::from_nanos(parts.subsec_nanosecond().unwrap_or(0).into());
+            let is_negative = timestamp.as_second() < 0 || text.trim().starts_with("-0");
+            return Ok(timestamp.checked_add(if is_negative { -fraction } else { fraction })?);
         }
         let zone = parts.iana_time_zone().map_or(Ok(zone), time_zone)?;
         let time = parts.to_time()?;

@@ -87,7 +87,7 @@ impl Shared {
             .which_captures(if is_captured { WhichCaptures::All } else { WhichCaptures::Implicit })
             .onepass(is_captured);
         let regex = Regex::builder().configure(config).build(pattern).map_err(|error| invalid(&error))?;
-        if regex.memory_usage().saturating_mul(regex.captures_len()) > MAX_GROUP_BYTES {
+        if regex.memory_usage().saturating_mul(regex.group_info().all_group_len()) > MAX_GROUP_BYTES {
             return Err(Trap::fault("invalid regular expression: it has too many groups for its size"));
         }
         let bytes = regex.memory_usage() + pattern.len() + OVERHEAD;
@@ -241,11 +241,12 @@ mod tests {
         static AMPLE: Shared = Shared::new(256 << 20);
         let mut table = Table::new(&AMPLE);
         let counts = [Groups::Ignored, Groups::Captured, Groups::Ignored]
-            .map(|groups| table.with("(a)(b)", groups, |regex, _| regex.captures_len()));
+            .map(|groups| table.with("(a)(b)", groups, |regex, _| regex.group_info().all_group_len()));
         assert_eq!(counts, [Ok(1), Ok(3), Ok(3)]);
         assert_eq!((table.matchers.len(), table.bytes), (1, AMPLE.bytes.load(Relaxed)));
         let refused = table.with(&"(a)".repeat(5000), Groups::Captured, |_, _| ());
         assert!(format!("{refused:?}").contains("too many groups"));
+        assert_eq!(table.matches("b", &"(a)".repeat(5000)), Ok(false));
     }
 
     #[test]
