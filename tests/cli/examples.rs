@@ -5,7 +5,8 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use crate::Project;
-use crate::served::{Served, rest, summary};
+use crate::redis::Redis;
+use crate::served::{Served, TOKEN, free_port, rest, summary};
 
 const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
 
@@ -29,7 +30,7 @@ const SCRIPTS: &[(&str, &str)] = &[
     ("scripts/zip.ln", ""),
 ];
 const OTHERS: &[&str] =
-    &["api.ln", "proxy.ln", "requests.ln", "disk", "scripts", "scripts/sales.csv", "README.md"];
+    &["api.ln", "proxy.ln", "requests.ln", "service.ln", "disk", "scripts", "scripts/sales.csv", "README.md"];
 
 fn serve(example: &str, arguments: &[&str]) -> Served {
     Served::start(Project::new(), &[&[&*format!("{EXAMPLES}/{example}")], arguments].concat())
@@ -110,4 +111,56 @@ fn the_proxy_relays_and_passes_on_the_end() {
     });
     drop(upstream);
     assert_eq!(rest(proxy.connect()), "");
+}
+
+const IMAGE: &[u8] = b"\x89PNG\r\n\x1a\n\0\xff";
+
+fn service(options: &[&str]) -> Served {
+    Served::start(
+        Project::with("logo.png", IMAGE),
+        &[options, &[&*format!("{EXAMPLES}/service.ln")]].concat(),
+    )
+}
+
+/// Writes through one server and reads through the other.
+fn check_service(writer: &Served, reader: &Served) {
+    let call = |server: &Served, line: &str, body: &str| {
+        let head =
+            format!("{line} HTTP/1.0\r\nAuthorization: Bearer {TOKEN}\r\nContent-Length: {}", body.len());
+        summary(server.send(format!("{head}\r\n\r\n{body}")))
+    };
+    let add = |title: &str, due: &str| {
+        let added = call(writer, "POST /tasks", &format!(r#"{{"title": "{title}", "due": "{due}"}}"#));
+        added.strip_prefix(r#"201 {"id": ""#).unwrap_or_else(|| panic!("{added}"))[..24].to_owned()
+    };
+    let (late, soon) = (add("cake", "2031-06-01"), add("tea", "2030-01-31T18:00+01:00"));
+    let listed =
+        format!(r#"200 [{{"id": "{soon}", "title": "tea", "due": "2030-02-01T02:00:00.000+09:00"}}]"#);
+    assert_eq!(call(reader, "GET /tasks?before=2031-01-01&zone=Asia%2FTokyo", ""), listed);
+    assert_eq!(call(reader, &format!("DELETE /tasks/{late}"), ""), "204 ");
+    assert_eq!(call(writer, &format!("DELETE /tasks/{late}"), ""), "404 ");
+    assert_eq!(call(writer, "GET /tasks?zone=Asia/Tokyo", ""), listed);
+    assert_eq!(
+        call(writer, "POST /tasks", r#"{"title": 1}"#),
+        r#"400 {"error": "title: expected a string"}"#
+    );
+    assert!(call(writer, "GET /tasks?zone=Mars", "").starts_with("400 "));
+    assert_eq!(reader.get("/tasks"), r#"401 {"error": "a token is needed"}"#);
+    let mut response = Vec::new();
+    reader.begin("GET", "/logo.png", "").read_to_end(&mut response).unwrap();
+    assert!(response.ends_with(&[b"\r\n\r\n", IMAGE].concat()));
+}
+
+#[test]
+fn the_service_keeps_tasks() {
+    let server = service(&[]);
+    check_service(&server, &server);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn the_service_runs_as_two_processes_on_one_redis() {
+    let redis = Redis::start(free_port());
+    let [one, other] = [0, 1].map(|_| service(&["--datastore", &redis.url()]));
+    check_service(&one, &other);
 }

@@ -158,3 +158,13 @@ fn the_server_takes_and_gives_any_bytes() {
     server.send([head, &bytes[..]].concat()).read_to_end(&mut response).unwrap();
     assert!(response.ends_with(&[b"\r\n\r\n", &bytes[..]].concat()));
 }
+
+#[test]
+fn a_request_is_handled_though_its_client_has_left() {
+    let source = "from @std/app import print, exit\nfrom @std/httpserver import connection, Connection
+        on connection fn (conn: Connection) { print(conn.req.body)\nif conn.req.url == '/end' { wait(500)\nemit exit 0 } }";
+    let server = Served::new(source);
+    (0..50).for_each(|_| drop(server.begin("POST", "/", "kept")));
+    server.get("/end");
+    assert_eq!(server.finish().stdout.matches("kept").count(), 50);
+}

@@ -66,9 +66,8 @@ fn a_file_keeps_its_links_and_a_failed_new_one_is_not_left() {
 fn dev_stdout_is_written_through_even_when_it_is_a_file() {
     let project = Project::with("main.ln", source("print('a')\nfs.write('/dev/stdout', 'b\\n')\nprint('c')"));
     assert_eq!(project.stdout("echo first > log; alan main.ln >> log; cat log"), "first\na\nb\nc\n");
-    let compiled = project.stdout(
-        "echo first > log; alan compile main.ln --emit aga -o /dev/stdout >> log 2> warnings; cat log",
-    );
+    let compiled = project
+        .stdout("echo first > log; alan compile main.ln /dev/stdout --emit aga >> log 2> warnings; cat log");
     assert!(compiled.starts_with("first\nAlan Graphcode Assembler"), "{compiled}");
 }
 

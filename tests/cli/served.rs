@@ -10,6 +10,9 @@ use crate::{ALAN, Done, Project};
 /// Long enough for a loaded machine. It only keeps a failing test from hanging.
 pub const PATIENCE: Duration = Duration::from_secs(60);
 
+/// What each program finds in `$TOKEN`.
+pub const TOKEN: &str = "secret";
+
 pub struct Served {
     pub port: u16,
     child: Child,
@@ -36,6 +39,7 @@ impl Served {
             .arg("run")
             .args(arguments)
             .env("ALAN_LISTEN", address)
+            .env("TOKEN", TOKEN)
             .current_dir(project.path(""))
             .stdin(Stdio::null())
             .stdout(Stdio::piped())

@@ -133,7 +133,7 @@ fn a_file_is_read_line_by_line_in_any_usual_encoding() {
     project.write("narrow", &text);
     project.write("wide", utf16(&format!("\u{feff}{text}")));
     project.write("bad", [&"a\n".repeat(100_000).into_bytes()[..], b"\xe9"].concat());
-    assert_eq!(project.stdout("alan main.ln narrow; alan main.ln wide"), "1\n200000\n0\n4\n4\n".repeat(2));
+    assert_eq!(project.stdout("alan main.ln narrow; alan main.ln wide"), "2\n200000\n0\n4\n4\n".repeat(2));
     assert_eq!(
         project.stdout("alan main.ln bad | tail -1"),
         "cannot read bad: on line 100001, the byte 0xE9 is not UTF-8\n"
@@ -143,8 +143,8 @@ fn a_file_is_read_line_by_line_in_any_usual_encoding() {
 
 #[test]
 fn text_with_nuls_between_its_items_is_not_taken_for_utf_16() {
-    let project = script("print(readAll().getOrExit().split('\\0'))");
-    assert_eq!(project.stdout("printf 'a\\0bc\\0é\\0' | alan main.ln"), "[a, bc, é, ]\n");
+    let project = script("print(readAll())");
+    assert_eq!(project.stdout("printf 'a\\0bc\\0é\\0' | alan main.ln"), "a\0bc\0é\0\n");
 }
 
 #[test]

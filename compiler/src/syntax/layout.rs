@@ -115,9 +115,16 @@ fn adapt(text: &str, raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
 fn opens_import(text: &str, before: &[Lexeme], first: Lexeme) -> bool {
     let token = |back: usize| before.len().checked_sub(back).map(|index| before[index].token);
     let is_pick = token(2) == Some(Token::ModulePath) && token(3) == Some(Token::From);
+    // The `=` before it may instead end a symbol that the import on the line above picks.
+    let is_assigned = match before {
+        [.., before, equals, from] if equals.token == Token::Equals => {
+            !(before.token.is_operator() && text[equals.end as usize..from.start as usize].contains('\n'))
+        }
+        _ => false,
+    };
     let is_path = match text.as_bytes()[first.start as usize..] {
         [b'.', b'/' | b'.', ..] => true,
-        [b'@', next, ..] => !next.is_ascii_whitespace() && token(2) != Some(Token::Equals),
+        [b'@', next, ..] => !next.is_ascii_whitespace() && !is_assigned,
         _ => false,
     };
     is_path && !is_pick && matches!(token(1), Some(Token::Import | Token::From))

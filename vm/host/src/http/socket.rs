@@ -59,14 +59,15 @@ impl<'a> Socket<'a> {
     /// Ready once a client whose input has ended has gone, or has been waited for long enough.
     fn poll_departure(&mut self, context: &mut Context<'_>) -> Poll<()> {
         while self.looks < MOST_LOOKS {
+            // The wait comes first, so that the request of a client that has left at once still reaches its handler.
+            ready!(poll_timer(&mut self.end, LOOK_INTERVAL, context));
+            (self.end, self.looks) = (None, self.looks + 1);
             if self.is_flushed && !self.is_ahead {
                 self.is_ahead = self.stream.try_write(FIRST_BYTE).is_ok_and(|count| count > 0);
             }
             if !matches!(self.stream.take_error(), Ok(None)) {
                 break;
             }
-            ready!(poll_timer(&mut self.end, LOOK_INTERVAL, context));
-            (self.end, self.looks) = (None, self.looks + 1);
         }
         self.peer.has_left.store(true, Relaxed);
         Poll::Ready(())
