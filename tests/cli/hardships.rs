@@ -67,8 +67,8 @@ fn dev_stdout_is_written_through_even_when_it_is_a_file() {
     let project = Project::with("main.ln", source("print('a')\nfs.write('/dev/stdout', 'b\\n')\nprint('c')"));
     assert_eq!(project.stdout("echo first > log; alan main.ln >> log; cat log"), "first\na\nb\nc\n");
     let compiled = project
-        .stdout("echo first > log; alan compile main.ln /dev/stdout --emit aga >> log 2> warnings; cat log");
-    assert!(compiled.starts_with("first\nAlan Graphcode Assembler"), "{compiled}");
+        .stdout("echo first > log; alan build main.ln -o /dev/stdout >> log 2> warnings; head -c 10 log");
+    assert!(compiled.starts_with("first\n") && compiled.len() == 10, "{compiled}");
 }
 
 #[test]
