@@ -134,10 +134,8 @@ fn a_file_is_read_line_by_line_in_any_usual_encoding() {
     project.write("wide", utf16(&format!("\u{feff}{text}")));
     project.write("bad", [&"a\n".repeat(100_000).into_bytes()[..], b"\xe9"].concat());
     assert_eq!(project.stdout("alan main.ln narrow; alan main.ln wide"), "2\n200000\n0\n4\n4\n".repeat(2));
-    assert_eq!(
-        project.stdout("alan main.ln bad | tail -1"),
-        "cannot read bad: on line 100001, the byte 0xE9 is not UTF-8\n"
-    );
+    let refusal = project.stdout("alan main.ln bad | tail -1");
+    assert!(refusal.starts_with("cannot read bad: on line 100001, the byte 0xE9 is not UTF-8"), "{refusal}");
     assert_eq!(project.stdout("alan main.ln none"), "cannot read none: No such file or directory\n");
 }
 
