@@ -168,3 +168,27 @@ fn a_request_is_handled_though_its_client_has_left() {
     server.get("/end");
     assert_eq!(server.finish().stdout.matches("kept").count(), 50);
 }
+
+#[test]
+fn a_connection_that_was_closed_while_the_program_computed_is_not_reused() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    thread::spawn(move || {
+        for mut stream in listener.incoming().take(2).flatten() {
+            BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
+            stream.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok").unwrap();
+            thread::sleep(std::time::Duration::from_millis(20));
+        }
+    });
+    let source = format!(
+        "from @std/app import start, print\nfrom @std/http import post\nfrom @std/seq import seq, while
+        from @std/time import now
+        on start {{
+          print(post('{url}', ''))
+          const end = now() +. 1000\nlet turns = 0
+          seq(9000000000000).while(fn = now() < end, fn {{ turns = turns +. 1 }})
+          print(post('{url}', ''))
+        }}"
+    );
+    assert_eq!(Project::with("main.ln", source).stdout("alan run --threads 1 main.ln"), "ok\nok\n");
+}

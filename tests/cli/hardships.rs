@@ -111,3 +111,12 @@ fn a_stripped_executable_still_runs_its_program() {
         "Hello, wörld\n"
     );
 }
+
+#[test]
+fn a_file_keeps_its_owner_and_permissions() {
+    // Only root can give a file away. Any other user checks the rest.
+    let project = Project::with("main.ln", source("fs.write('a', 'new').getOrExit()"));
+    let before =
+        project.stdout("echo old > a; chmod 640 a; chown 1234:5678 a 2> refusal; stat -c '%u %g %a' a");
+    assert_eq!(project.stdout("alan main.ln; stat -c '%u %g %a' a; cat a"), before + "new");
+}

@@ -296,3 +296,38 @@ fn a_command_whose_reply_is_lost_counts_once_and_is_reported_rightly() {
     let command = format!("alan run --datastore redis://127.0.0.1:{} main.ln", lossy_relay(redis.port));
     assert_eq!(Project::with("main.ln", program(body)).stdout(&command), "20\ntrue\n");
 }
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_wait_for_an_answer_outlasts_being_stopped_and_continued() {
+    let redis = Redis::start(free_port());
+    let body = format!(
+        "set('n', 'k', 1)
+        exec('redis-cli -p {} CLIENT PAUSE 1500; for _ in 1 2 3; do sleep .2; kill -STOP $PPID; sleep .05; kill -CONT $PPID; done &> log &')
+        print([del('n', 'k'), del('n', 'k')])",
+        redis.port
+    );
+    let project = Project::with("main.ln", format!("from @std/cmd import exec\n{}", program(&body)));
+    assert_eq!(project.stdout(&format!("alan run --datastore {} main.ln", redis.url())), "[true, false]\n");
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn one_dead_connection_retires_the_idle_ones() {
+    let redis = Redis::start(free_port());
+    let source = format!(
+        "from @std/app import start, print\nfrom @std/cmd import exec\nfrom @std/datastore import has
+        event look: int64
+        on look fn (n: int64) {{ range(200).eachLin(fn {{ has('a', 'b') }}) }}
+        on start {{
+          range(16).eachLin(fn (n: int64) {{ emit look n }})
+          exec('sleep 1; redis-cli -p {port} CLIENT KILL TYPE normal')
+          print(has('a', 'b'))
+          // In this table, 08 is a connection that only the other side has closed.
+          print(exec('grep -c \":{port:04X} 08\" /proc/net/tcp').stdout.trim())
+        }}",
+        port = redis.port
+    );
+    let command = format!("alan run --threads 4 --datastore {} main.ln", redis.url());
+    assert_eq!(Project::with("main.ln", source).stdout(&command), "false\n0\n");
+}
