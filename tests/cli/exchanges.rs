@@ -5,6 +5,7 @@ use std::net::{Shutdown, TcpListener};
 use std::thread::{self, JoinHandle};
 
 use crate::Project;
+use crate::http::{read_head, respond};
 use crate::served::{Served, rest, summary};
 
 /// A server that gives each answer to one request, and ends with the heads of those. An empty answer never comes.
@@ -175,8 +176,8 @@ fn a_connection_that_was_closed_while_the_program_computed_is_not_reused() {
     let url = format!("http://{}", listener.local_addr().unwrap());
     thread::spawn(move || {
         for mut stream in listener.incoming().take(2).flatten() {
-            BufReader::new(&stream).lines().map_while(Result::ok).find(String::is_empty);
-            stream.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok").unwrap();
+            read_head(&mut stream);
+            respond(&mut stream, "ok");
             thread::sleep(std::time::Duration::from_millis(20));
         }
     });

@@ -215,11 +215,11 @@ fn the_client_sends_each_method_and_names_each_failure() {
     );
 }
 
-fn read_head(stream: &mut impl Read) {
+pub fn read_head(stream: &mut impl Read) {
     BufReader::with_capacity(1, stream).lines().map_while(Result::ok).find(String::is_empty);
 }
 
-fn respond(stream: &mut impl Write, body: &str) {
+pub fn respond(stream: &mut impl Write, body: &str) {
     write!(stream, "HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n{body}", body.len()).unwrap();
 }
 

@@ -201,14 +201,17 @@ fn root_cause(error: &(dyn Error + 'static)) -> String {
 }
 
 fn certificate_flaw(flaw: &CertificateError) -> String {
+    const UNSIGNED: &str = "no trusted authority has signed it; SSL_CERT_FILE can name one";
+    const AUTHORITY: &str =
+        "it is marked as an authority's (CA:TRUE), as a self-signed one often is, and a server's must not be";
     match flaw {
-CertificateError::UnknownIssuer => "no trusted authority has signed it; SSL_CERT_FILE can name one".into(),
-// Its type is private to the library that checks certificates.
-CertificateError::Other(other) if format!("{other:?}").contains("CaUsedAsEndEntity") => {
-"it is marked as an authority's (CA:TRUE), as a self-signed one often is, and a server's must not be".into()
-}
-flaw => flaw.to_string(),
-}
+        CertificateError::UnknownIssuer => UNSIGNED.into(),
+        // Its type is private to the library that checks certificates.
+        CertificateError::Other(other) if format!("{other:?}").contains("CaUsedAsEndEntity") => {
+            AUTHORITY.into()
+        }
+        flaw => flaw.to_string(),
+    }
 }
 
 #[cfg(test)]
