@@ -91,16 +91,16 @@ impl Module {
 }
 
 fn describe(name: &str, text: &str, ast: &Ast) -> Module {
-    let header = ast
-        .comments
-        .iter()
-        .map(|comment| &text[comment.range()])
-        .filter(|comment| comment.starts_with("//!"));
     let items = ast.items.iter().filter_map(|item| describe_item(text, ast, item));
-    Module { name: name.into(), comment: prose(header), items: items.collect() }
+    Module { name: name.into(), comment: header(text, ast), items: items.collect() }
 }
 
-fn describe_item(text: &str, ast: &Ast, item: &Syntax) -> Option<Item> {
+pub(crate) fn header(text: &str, ast: &Ast) -> String {
+    let comments = ast.comments.iter().map(|comment| &text[comment.range()]);
+    prose(comments.filter(|comment| comment.starts_with("//!")))
+}
+
+pub(crate) fn describe_item(text: &str, ast: &Ast, item: &Syntax) -> Option<Item> {
     let whole = text[item.span.range()].trim_start_matches("export").trim();
     let (name, signature): (&Name, &str) = match &item.kind {
         &ItemKind::Function(function) => {
@@ -135,7 +135,7 @@ fn describe_item(text: &str, ast: &Ast, item: &Syntax) -> Option<Item> {
     })
 }
 
-fn comment_above(text: &str, comments: &[Span], item: Span) -> String {
+pub(crate) fn comment_above(text: &str, comments: &[Span], item: Span) -> String {
     let end = comments.partition_point(|comment| comment.start < item.start);
     let (mut start, mut below) = (end, item.start as usize);
     for comment in comments[..end].iter().rev() {

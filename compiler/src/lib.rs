@@ -7,6 +7,8 @@ mod diagnostic;
 pub mod doc;
 mod flow;
 mod habits;
+#[doc(hidden)]
+pub mod index;
 pub mod limits;
 mod lint;
 mod modules;
@@ -16,7 +18,7 @@ pub mod typed;
 mod types;
 
 pub use diagnostic::wording::did_you_mean;
-pub use diagnostic::{Code, Diagnostic, Label, Severity};
+pub use diagnostic::{Code, Diagnostic, Fix, Help, Label, Severity};
 pub use source::{File, FileId, Files, Source, Sources, Span};
 
 use self::modules::{Definitions, Loaded};
@@ -78,6 +80,6 @@ fn keep_first(diagnostics: &mut Vec<Diagnostic>, severity: Severity) {
     if let Some(last) = diagnostics.iter_mut().rfind(|diagnostic| diagnostic.severity == severity)
         && seen > limits::DIAGNOSTICS
     {
-        last.notes.push(format!("note: {} more are not shown", seen - limits::DIAGNOSTICS));
+        last.notes.push(format!("note: {} more are not shown", seen - limits::DIAGNOSTICS).into());
     }
 }

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 use crate::limits::with_stack;
 use crate::modules::{Definitions, FunctionId, ModuleId, TypeName};
 use crate::syntax::ast::*;
-use crate::{Code, Diagnostic};
+use crate::{Code, Diagnostic, Fix};
 
 /// `called` holds the functions that calls resolve to, which a module may use without naming them.
 pub fn lint(definitions: &Definitions, called: &FxHashSet<FunctionId>) -> Vec<Diagnostic> {
@@ -73,6 +73,7 @@ fn unused_imports(
     let warn = |name: &Name| {
         Diagnostic::new(Code::UnusedImport, name.span, format!("`{name}` is imported but never used"))
             .help("remove it")
+            .fix(Fix::RemoveImport)
     };
     unused.into_iter().filter(|name| unmentioned.contains(name.as_str())).map(warn).collect()
 }
@@ -163,7 +164,11 @@ impl<'a> Walker<'a, '_> {
             if is_read == Some(false) {
                 let warning =
                     Diagnostic::new(Code::UnusedVariable, name.span, format!("`{name}` is never read"));
-                self.warnings.push(warning.help(format!("remove it, or call it `_{name}`")));
+                self.warnings.push(
+                    warning
+                        .help(format!("remove it, or call it `_{name}`"))
+                        .fix(Fix::Write(format!("_{name}"))),
+                );
             }
         }
     }

@@ -65,6 +65,10 @@ impl Files {
         self.0.iter().map(|file| file.text.len()).sum()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (FileId, &File)> {
+        (0..).map(FileId).zip(&self.0)
+    }
+
     pub fn text(&self, span: Span) -> &str {
         &self[span.file].text[span.range()]
     }

@@ -6,7 +6,7 @@ use crate::diagnostic::wording::excerpt;
 use crate::syntax::ast::{ExprId, ExprKind, Name, Suffix};
 use crate::typed::{StatementKind, Usage, VariableId, VariableKind};
 use crate::types::TypeId;
-use crate::{Code, Diagnostic, Span};
+use crate::{Code, Diagnostic, Fix, Span};
 
 impl<'a> Checker<'a> {
     pub(super) fn assignment(&mut self, target: ExprId, value: ExprId, span: Span) {
@@ -57,6 +57,7 @@ impl<'a> Checker<'a> {
         let (Some(binding), Some(ty)) = (binding, expected) else {
             return self.assign_undeclared(name, value);
         };
+        self.note_variable(binding.variable, name.span);
         if self.types.is_function(ty) {
             return self.report(function_as_data(name.span, "be reassigned"));
         }
@@ -67,7 +68,8 @@ impl<'a> Checker<'a> {
                 format!("cannot assign to the constant `{name}`"),
             )
             .secondary(binding.span, "declared with `const`")
-            .help("declare it with `let` to allow changes");
+            .help("declare it with `let` to allow changes")
+            .fix(self.const_to_let(binding.span));
             return self.report(error);
         }
         let value = self.store(value, ty, |checker| {
@@ -80,6 +82,13 @@ impl<'a> Checker<'a> {
         }
         self.mark_assigned(binding.variable);
         self.step(StatementKind::Assign(binding.variable, value.operand), span);
+    }
+
+    /// The edit of the keyword before the name that a `const` declares.
+    fn const_to_let(&self, name: Span) -> Option<Fix> {
+        let before = self.files[name.file].text[..name.start as usize].trim_end();
+        let start = before.strip_suffix("const")?.len();
+        Some(Fix::Replace(Span::new(name.file, start..before.len()), "let".into()))
     }
 
     fn assign_undeclared(&mut self, name: &'a Name, value: Value) {
@@ -96,7 +105,7 @@ impl<'a> Checker<'a> {
                 name.span,
                 format!("there is no variable `{name}` to assign to"),
             )
-            .help(suggestion.unwrap_or(format!("declare it with `let {name} = …`")))
+            .help(suggestion.unwrap_or(format!("declare it with `let {name} = …`").into()))
         });
         error.into_iter().for_each(|error| self.report(error));
         self.declare(name, value.ty, VariableKind::Let);

@@ -121,12 +121,12 @@ impl Checker<'_> {
             if self.files.is_library(span) {
                 self.record(diagnostic, true);
             } else if self.files.is_library(diagnostic.primary.span) {
-                diagnostic.primary = call;
+                diagnostic.move_to(call);
                 self.report(diagnostic);
             } else if self.is_generic() {
                 self.record(diagnostic, true);
             } else {
-                let mut inner = std::mem::replace(&mut diagnostic.primary, call);
+                let mut inner = diagnostic.move_to(call);
                 if inner.message.is_empty() {
                     inner.message = "it fails here".into();
                 }

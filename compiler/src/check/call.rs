@@ -27,6 +27,7 @@ impl<'a> Checker<'a> {
         span: Span,
         usage: Usage,
     ) -> Value {
+        self.note_callee(name, &arguments);
         let caller = self.cursor.setting.context;
         let types = self.types_of(&arguments);
         let held = self.function_held_by(name);
@@ -44,7 +45,8 @@ impl<'a> Checker<'a> {
                     .select(overloads, &matched.params)
                     .is_some_and(|again| again.callee == matched.callee);
             let site = Site { span, usage, caller, closure: Operand::Nothing };
-            return self.call(&matched, arguments, site, is_certain && held.is_none());
+            let result = self.call(&matched, arguments, site, is_certain && held.is_none());
+            return self.note_call(name, &matched, result);
         }
         let callees: Vec<Callee> =
             self.candidates(name.as_str(), caller, None).into_iter().map(Callee::Function).collect();
@@ -112,7 +114,8 @@ impl<'a> Checker<'a> {
         }
         if let Some(matched) = self.select_value(function.ty, &types) {
             let site = Site { span, usage, caller: self.context_of(function.ty), closure: function.operand };
-            return self.apply(&matched, arguments, site);
+            let result = self.apply(&matched, arguments, site);
+            return self.note_value_call(function, &matched, result);
         }
         let name = match self.function_value(function.ty) {
             Some(FunctionValue::Named { name, .. }) => name,

@@ -159,6 +159,7 @@ impl<'a> Checker<'a> {
         scope: &mut TypeScope,
         ty: &ast::Type,
     ) -> Result<TypeId, Option<Box<Diagnostic>>> {
+        self.note_type(scope.module, scope.params, &ty.path);
         let arguments: Vec<TypeId> =
             ty.arguments.iter().map(|argument| self.resolve(scope, argument)).collect();
         let simple = if let [name] = &ty.path.0[..] { name.as_str() } else { "" };

@@ -73,6 +73,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn event(&self, module: ModuleId, path: &Path) -> Result<EventId, Option<Diagnostic>> {
+        self.note_path(module, path, crate::index::Kind::Event);
         self.find_path(module, path, |entry| entry.event, || self.unknown_event(module, path.last()))
     }
 

@@ -110,7 +110,8 @@ impl<'a> Checker<'a> {
     pub(super) fn module_named(&self, expr: ExprId) -> Option<ModuleId> {
         let ExprKind::Name(name) = &self.syntax(expr).kind else { return None };
         let entry = self.definitions[self.module()].scope.get(name.as_str())?;
-        entry.module.filter(|_| entry.constant.is_none() && self.local(name).is_none())
+        let module = entry.module.filter(|_| entry.constant.is_none() && self.local(name).is_none());
+        module.inspect(|&module| self.note_module(name, module))
     }
 
     pub(super) fn postfix(&mut self, base: ExprId, suffixes: &'a [Suffix], usage: Usage) -> Value {
@@ -159,6 +160,7 @@ impl<'a> Checker<'a> {
             && let Some(inner) =
                 self.definitions[module].exports.get(name.as_str()).and_then(|entry| entry.module)
         {
+            self.note_module(name, inner);
             (module, name, rest) = (inner, next, after);
         }
         (self.export_value(module, name), rest)

@@ -24,6 +24,7 @@ mod limit;
 mod locals;
 mod lookup;
 mod matching;
+pub mod notes;
 mod opcode;
 mod operator;
 mod overload;
@@ -131,6 +132,7 @@ struct Checker<'a> {
     called_literals: FxHashSet<Span>,
     /// Those that hold wherever the code is used.
     diagnostics: Vec<Diagnostic>,
+    notebook: notes::Notebook,
 }
 
 /// The place in a function that is being checked.
@@ -252,6 +254,7 @@ impl<'a> Checker<'a> {
             called: FxHashSet::default(),
             called_literals: FxHashSet::default(),
             diagnostics: Vec::new(),
+            notebook: None,
         }
     }
 

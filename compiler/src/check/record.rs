@@ -11,7 +11,7 @@ use crate::diagnostic::wording::list;
 use crate::syntax::ast::{self, ExprId, Name};
 use crate::typed::{Expr, Operand, Usage};
 use crate::types::TypeId;
-use crate::{Code, Diagnostic, Span, habits};
+use crate::{Code, Diagnostic, Fix, Help, Span, habits};
 
 impl<'a> Checker<'a> {
     pub(super) fn record_literal(
@@ -58,6 +58,7 @@ impl<'a> Checker<'a> {
         let mut values = vec![None; fields.len()];
         let mut is_misspelt = false;
         for (name, value) in given {
+            self.note_field(ty, name, true);
             let Some(&index) = positions.get(name.as_str()) else {
                 is_misspelt = true;
                 self.report(Diagnostic { code: Code::RecordFields, ..self.no_field(ty, name) });
@@ -147,18 +148,24 @@ impl<'a> Checker<'a> {
     }
 
     fn field_or_error(&mut self, record: Value, name: &Name) -> Option<(usize, TypeId)> {
+        self.note_field(record.ty, name, false);
         let field = self.field(record.ty, name.as_str());
         if field.is_none() && !record.is_unknown() {
             let is_method = || !self.candidates(name.as_str(), self.cursor.setting.context, None).is_empty();
             let help = match self.types.wrapped(record.ty) {
                 Some(content) if !self.fields(content).is_empty() => {
-                    Some(format!("unwrap it first: {}", habits::UNWRAP))
+                    Some(format!("unwrap it first: {}", habits::UNWRAP).into())
                 }
-                _ if is_method() => Some(format!("`{name}` is a function: call it, as in `.{name}()`")),
-                _ if self.types.is_hash_map(record.ty) => Some(format!("write `.get('{name}')`")),
-                _ => habits::name(name.as_str())
-                    .filter(|_| self.fields(record.ty).is_empty())
-                    .map(String::from),
+                _ if is_method() => Some(Help::new(
+                    format!("`{name}` is a function: call it, as in `.{name}()`"),
+                    [Fix::Write(format!("{name}()"))],
+                )),
+                _ if self.types.is_hash_map(record.ty) => {
+                    Some(Help::new(format!("write `.get('{name}')`"), [Fix::Write(format!("get('{name}')"))]))
+                }
+                _ => {
+                    habits::name(name.as_str()).filter(|_| self.fields(record.ty).is_empty()).map(Help::from)
+                }
             };
             self.report(self.no_field(record.ty, name).help_if(help));
         }

@@ -30,6 +30,7 @@ impl<'a> Checker<'a> {
         };
         let variable = self.variable(name.as_str(), ty, kind);
         self.locals[self.cursor.function].bind(Key::Name(name.text.clone()), variable, name.span);
+        self.note_declared(name, variable);
         variable
     }
 
@@ -63,6 +64,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn read(&mut self, variable: VariableId, span: Span) -> Value {
+        self.note_variable(variable, span);
         let (ty, kind) = (self.types.read(self.variables[variable].ty), self.variables[variable].kind);
         if kind == VariableKind::Const || self.types.is_function(ty) {
             return Value::new(Operand::Variable(variable), ty, span);
@@ -83,6 +85,7 @@ impl<'a> Checker<'a> {
 
     /// The value that a name stands for.
     pub(super) fn name_value(&mut self, name: &'a Name) -> Value {
+        self.note_value(name);
         if let Some(binding) = self.local(name) {
             return self.read(binding.variable, name.span);
         }
@@ -97,6 +100,7 @@ impl<'a> Checker<'a> {
 
     /// The value of `module.name`.
     pub(super) fn export_value(&mut self, module: ModuleId, name: &'a Name) -> Value {
+        self.note_export(module, name);
         match self.definitions[module].exports.get(name.as_str()) {
             Some(&Entry { constant: Some(constant), .. }) => self.constant(constant, name.span),
             Some(entry) if entry.is_broken => Value::unknown(name.span),
@@ -111,6 +115,7 @@ impl<'a> Checker<'a> {
         let ty =
             ty.unwrap_or_else(|| self.function_type(FunctionValue::Named { name: text, context, module }));
         self.selections.names.insert((text, context, module), ty);
+        self.note_overloads(name, ty);
         Value::new(Operand::Nothing, ty, name.span)
     }
 

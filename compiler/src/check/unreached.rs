@@ -66,7 +66,7 @@ impl Checker<'_> {
         originals
     }
 
-    fn is_concrete(&self, pattern: TypeId) -> bool {
+    pub(super) fn is_concrete(&self, pattern: TypeId) -> bool {
         !self.types.has_variables(pattern) && pattern != TypeId::ANY_FUNCTION
     }
 

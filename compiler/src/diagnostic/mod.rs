@@ -1,10 +1,12 @@
 //! Diagnostics as data: what is wrong, where, and what to do.
 
 mod code;
+mod help;
 pub(crate) mod wording;
 
 pub use code::Code;
 use codespan_reporting::diagnostic as codespan;
+pub use help::{Fix, Help};
 
 use crate::Span;
 
@@ -22,7 +24,7 @@ pub struct Diagnostic {
     pub primary: Label,
     pub secondary: Vec<Label>,
     /// Each starts with `note: ` or `help: `.
-    pub notes: Vec<String>,
+    pub notes: Vec<Help>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,17 +57,31 @@ impl Diagnostic {
     }
 
     pub fn note(mut self, note: impl AsRef<str>) -> Self {
-        self.notes.push(format!("note: {}", note.as_ref()));
+        self.notes.push(format!("note: {}", note.as_ref()).into());
         self
     }
 
-    pub fn help(mut self, help: impl AsRef<str>) -> Self {
-        self.notes.push(format!("help: {}", help.as_ref()));
+    pub fn help(mut self, help: impl Into<Help>) -> Self {
+        self.notes.push(help.into().reword(|text| format!("help: {text}")));
         self
     }
 
-    pub(crate) fn help_if(self, help: Option<impl AsRef<str>>) -> Self {
+    pub(crate) fn help_if(self, help: Option<impl Into<Help>>) -> Self {
         help.into_iter().fold(self, Self::help)
+    }
+
+    /// Adds a way to follow the last help.
+    pub(crate) fn fix(mut self, fix: impl Into<Option<Fix>>) -> Self {
+        if let Some(help) = self.notes.last_mut() {
+            help.fixes.extend(fix.into());
+        }
+        self
+    }
+
+    /// Points at another place, to which the fixes do not apply. Gives the label that it had.
+    pub(crate) fn move_to(&mut self, primary: Label) -> Label {
+        self.notes.iter_mut().for_each(|note| note.fixes.clear());
+        std::mem::replace(&mut self.primary, primary)
     }
 
     pub(crate) fn into_warning(self) -> Self {
@@ -88,6 +104,6 @@ impl Diagnostic {
             .with_code(self.code.id())
             .with_message(&self.message)
             .with_labels(labels)
-            .with_notes(self.notes.clone())
+            .with_notes_iter(self.notes.iter().map(|note| note.text.clone()))
     }
 }

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use graphcode::spelling::{nearest, suggest};
 use rustc_hash::FxHashMap;
 
 use super::{Module, ModuleId, library};
-use crate::diagnostic::wording::{did_you_mean, list};
+use crate::diagnostic::wording::list;
 use crate::limits::with_stack;
 use crate::syntax::ast::Name;
-use crate::{Code, Diagnostic, File, Files, Source, Sources, syntax};
+use crate::{Code, Diagnostic, File, Files, Fix, Help, Source, Sources, syntax};
 
 pub struct Loaded {
     pub files: Files,
@@ -51,6 +52,17 @@ pub fn load(entry: Source, sources: &dyn Sources) -> Loaded {
     let module = loader.parse(&entry.name, entry.name.clone(), entry.text);
     loader.loaded.is_hopeless = loader.add(location, entry.name, module).is_none();
     loader.loaded
+}
+
+/// The real paths of the files that a module imports, none of which is read.
+pub fn imported_files(module: Source, sources: &dyn Sources) -> Vec<PathBuf> {
+    let loaded =
+        Loaded { files: Files::default(), modules: Vec::new(), diagnostics: Vec::new(), is_hopeless: false };
+    let mut loader = Loader { sources, loaded, states: FxHashMap::default(), chain: Vec::new() };
+    let importer = Location::File(module.path);
+    let Some(module) = loader.parse("", module.name, module.text) else { return Vec::new() };
+    let found = module.asts[0].imports.iter().filter_map(|import| loader.resolve(&importer, &import.path));
+    found.filter_map(|location| if let Location::File(path) = location { Some(path) } else { None }).collect()
 }
 
 impl Loader<'_> {
@@ -156,17 +168,21 @@ fn not_found(path: &Name) -> Diagnostic {
     let error = Diagnostic::new(Code::ModuleNotFound, path.span, format!("cannot find the module `{path}`"));
     let built_in = || stdlib::MODULES.iter().map(|file| file.name);
     match path.text.strip_prefix('@') {
-        _ if path.text.ends_with(".ln") => error.help("leave out `.ln`"),
+        _ if let Some(bare) = path.text.strip_suffix(".ln") => {
+            error.help("leave out `.ln`").fix(Fix::Write(bare.into()))
+        }
         Some(named) if named.starts_with("std/") => {
             let names = built_in().map(|name| &name["@std/".len()..]);
-            let suggestion = did_you_mean(&named["std/".len()..], names);
+            let suggestion = nearest(&named["std/".len()..], names)
+                .map(|name| Help::new(suggest(name), [Fix::Write(format!("@std/{name}"))]));
             error.note(format!("the built-in modules are {}", list(built_in()))).help_if(suggestion)
         }
         Some(named) => error
             .note(format!(
                 "looked for `modules/{named}` and `dependencies/{named}` in this directory and above"
             ))
-            .help(format!("for a file beside this one, write `./{named}`")),
+            .help(format!("for a file beside this one, write `./{named}`"))
+            .fix(Fix::Write(format!("./{named}"))),
         None => error.note(format!(
             "looked for `{path}.ln` and `{path}/index.ln`, starting from this file's directory"
         )),

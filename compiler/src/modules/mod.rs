@@ -9,8 +9,8 @@ mod namespace;
 
 pub use definitions::*;
 pub use library::{Deferred, exports_name};
-pub use load::{Loaded, load};
-pub use namespace::{Entry, Namespace, TypeName};
+pub use load::{Loaded, imported_files, load};
+pub use namespace::{Entry, Names, Namespace, TypeName};
 
 use crate::syntax::ast::Ast;
 

@@ -5,7 +5,7 @@ use crate::check::{Checker, FunctionValue, Value};
 use crate::diagnostic::wording::count;
 use crate::syntax::ast::Name;
 use crate::types::{Type, TypeId};
-use crate::{Code, Diagnostic, Span, habits};
+use crate::{Code, Diagnostic, Fix, Help, Span, habits};
 
 const OVERLOADS_SHOWN: usize = 4;
 
@@ -139,7 +139,12 @@ impl<'a> Checker<'a> {
     }
 
     /// The change to one argument that makes the call work, or what is missing.
-    pub(super) fn call_help(&mut self, name: &str, callees: &[Callee], types: &[TypeId]) -> Option<String> {
+    pub(super) fn call_help(&mut self, name: &str, callees: &[Callee], types: &[TypeId]) -> Option<Help> {
+        let help = self.argument_help(name, callees, types).map(Help::from);
+        help.or_else(|| self.import_help(name, callees, types))
+    }
+
+    fn argument_help(&mut self, name: &str, callees: &[Callee], types: &[TypeId]) -> Option<String> {
         let context = self.cursor.setting.context;
         if types.contains(&TypeId::VOID) {
             return self.conversion_help(TypeId::VOID, TypeId::VOID);
@@ -210,11 +215,19 @@ impl<'a> Checker<'a> {
                 .collect();
             return Some(format!("it needs a `fn {name}({})`; define one", params.join(", ")));
         }
+        None
+    }
+
+    fn import_help(&mut self, name: &str, callees: &[Callee], types: &[TypeId]) -> Option<Help> {
         let first = *types.first()?;
         let patterns: Vec<TypeId> =
             callees.iter().filter_map(|&callee| self.patterns(callee).first().copied()).collect();
         self.import_for(self.module(), name)
             .filter(|_| !name.is_empty() && !patterns.iter().any(|&pattern| self.resembles(pattern, first)))
-            .map(|import| format!("another `{name}` may be meant; {import}"))
+            .map(|mut import| {
+                // The diagnostic points at the whole call, which a qualified name cannot replace.
+                import.fixes.retain(|fix| matches!(fix, Fix::Import { .. }));
+                import.reword(|import| format!("another `{name}` may be meant; {import}"))
+            })
     }
 }

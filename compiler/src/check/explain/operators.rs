@@ -5,7 +5,7 @@ use crate::check::operator::{Piece, Planner, Stuck};
 use crate::check::overload::Callee;
 use crate::syntax::ast::{Fixity, Name};
 use crate::types::TypeId;
-use crate::{Code, Diagnostic, Span, habits};
+use crate::{Code, Diagnostic, Fix, Help, Span, habits};
 
 /// Longer expressions are not quoted back.
 const QUOTED_BYTES: u32 = 200;
@@ -67,8 +67,9 @@ impl<'a> Planner<'_, 'a> {
         }
         let working = LOOSE_SYMBOLS.iter().find_map(|loose| self.try_splitting(loose));
         let checker = &mut *self.checker;
-        if let Some(text) = working.and_then(|groups| checker.parenthesise(span, &groups)) {
-            return checker.report(error.help(format!("write `{text}`")));
+        if let Some(text) = working.as_ref().and_then(|groups| checker.parenthesise(span, groups)) {
+            let fix = working.map(|groups| checker.parentheses(span, &groups));
+            return checker.report(error.help(format!("write `{text}`")).fix(fix));
         }
         let mappings = checker.mappings(symbol.as_str(), fixity(left), context);
         let callees: Vec<Callee> = mappings
@@ -78,6 +79,7 @@ impl<'a> Planner<'_, 'a> {
             .collect();
         let error = match checker
             .operator_help(symbol.as_str(), &types)
+            .map(Help::from)
             .or_else(|| checker.call_help("", &callees, &types))
         {
             Some(help) => error.help(help),
@@ -137,7 +139,7 @@ impl Checker<'_> {
         let exists = |text: &str, fixity| !self.mappings(text, fixity, context).is_empty();
         let error = |message: String| Diagnostic::new(Code::UnknownOperator, symbol.span, message);
         if let Some(help) = habits::symbol(text) {
-            return error(format!("Alan has no operator `{text}` here")).help(help);
+            return error(format!("Alan has no operator `{text}` here")).help(Help::for_habit(help, false));
         }
         match fixity {
             Fixity::Prefix if exists(text, Fixity::Infix) => {
@@ -154,16 +156,18 @@ impl Checker<'_> {
             _ => {}
         }
         let mut splits = (1..text.len().min(8)).rev().map(|at| text.split_at(at));
-        let help =
-            match splits.find(|(first, second)| exists(first, fixity) && exists(second, Fixity::Prefix)) {
-                Some((first, second)) => {
-                    format!("touching characters form one operator; write `{first} {second}`, with a space")
-                }
-                None => self.import_for(self.module(), text).unwrap_or_else(|| {
-                    let keyword = if fixity == Fixity::Infix { "infix" } else { "prefix" };
-                    format!("define it, as in `{keyword} yourFunction as {text} precedence 2`")
-                }),
-            };
+        let help = match splits
+            .find(|(first, second)| exists(first, fixity) && exists(second, Fixity::Prefix))
+        {
+            Some((first, second)) => {
+                let spaced = Help::write(format!("{first} {second}"));
+                spaced.reword(|write| format!("touching characters form one operator; {write}, with a space"))
+            }
+            None => self.import_for(self.module(), text).unwrap_or_else(|| {
+                let keyword = if fixity == Fixity::Infix { "infix" } else { "prefix" };
+                format!("define it, as in `{keyword} yourFunction as {text} precedence 2`").into()
+            }),
+        };
         error(format!("there is no operator `{text}`")).help(help)
     }
 
@@ -172,6 +176,15 @@ impl Checker<'_> {
         if span.end - span.start > QUOTED_BYTES {
             return None;
         }
+        Some(self.with_parentheses(span, groups).lines().map(str::trim).collect::<Vec<_>>().join(" "))
+    }
+
+    /// The edit that puts each of `groups` in parentheses.
+    pub(in crate::check) fn parentheses(&self, span: Span, groups: &[Span]) -> Fix {
+        Fix::Replace(span, self.with_parentheses(span, groups))
+    }
+
+    fn with_parentheses(&self, span: Span, groups: &[Span]) -> String {
         let mut marks: Vec<(u32, char)> =
             groups.iter().flat_map(|group| [(group.start, '('), (group.end, ')')]).collect();
         marks.sort_unstable_by(|a, b| b.cmp(a));
@@ -179,6 +192,6 @@ impl Checker<'_> {
         for (offset, mark) in marks {
             text.insert((offset - span.start) as usize, mark);
         }
-        Some(text.lines().map(str::trim).collect::<Vec<_>>().join(" "))
+        text
     }
 }

@@ -14,8 +14,8 @@ use std::cmp::Reverse;
 
 use smallvec::SmallVec;
 
-pub use self::plan::{Failure, Piece, Planner, Stuck};
-use self::plan::{Node, NodeId, Shape};
+pub use self::plan::{Failure, Piece, Planner, Shape, Stuck, operations};
+use self::plan::{Node, NodeId};
 use super::call::Site;
 use super::convert::function_as_data;
 use super::matching::{Match, Round};
@@ -32,10 +32,10 @@ use crate::{Code, Diagnostic, Span, limits};
 #[derive(Clone)]
 pub struct Resolution {
     round: Round,
-    precedence: i8,
+    pub precedence: i8,
     /// Whether the mapping is root's.
     is_builtin: bool,
-    matched: Match,
+    pub matched: Match,
 }
 
 impl<'a> Checker<'a> {
@@ -90,6 +90,7 @@ impl<'a> Checker<'a> {
         let mut planner = Planner::new(self, &pieces, colons, &values);
         let root = match planner.plan() {
             Ok(root) => {
+                planner.note_grouping(root);
                 planner.warn_of_traps(root);
                 root
             }
@@ -126,7 +127,7 @@ impl<'a> Checker<'a> {
     ) -> Value {
         // For each node that has been applied, its position in `values` and `parts`.
         let mut positions: Vec<usize> = (0..nodes.len()).collect();
-        for id in plan::operations(nodes, root) {
+        for id in operations(nodes, root) {
             let Node { shape, inputs, span, .. } = &nodes[id];
             let inputs: SmallVec<[usize; 3]> = inputs.iter().map(|&input| positions[input]).collect();
             let arguments: Vec<Value> = inputs.iter().map(|&input| values[input]).collect();

@@ -69,13 +69,16 @@ impl<'a> Planner<'_, 'a> {
                 .secondary(actual[0], "this is taken as if it were in parentheses")
                 .help("write the parentheses that say what is meant");
         };
-        let help = match expected.and_then(|expected| self.checker.parenthesise(span, &expected)) {
+        let help = match expected.as_ref().and_then(|expected| self.checker.parenthesise(span, expected)) {
             Some(expected) => format!("write `{expected}` if that is what is meant, and otherwise `{text}`"),
             None => {
                 format!("write `{text}` if that is what is meant, and otherwise the parentheses that say so")
             }
         };
-        Diagnostic::new(Code::Grouping, span, format!("this groups as `{text}`")).help(help)
+        Diagnostic::new(Code::Grouping, span, format!("this groups as `{text}`"))
+            .help(help)
+            .fix(expected.map(|expected| self.checker.parentheses(span, &expected)))
+            .fix(self.checker.parentheses(span, &actual))
     }
 
     /// Whether the node is `==` or `!=` between two operations that give bools.
