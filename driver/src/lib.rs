@@ -35,4 +35,4 @@ pub use self::disk::{Disk, read};
 pub use self::format::Format;
 pub use self::load::{Attempt, load, lower, parse_aga, parse_amm, unpack};
 pub use self::loaded::{Loaded, Stage, write};
-pub use self::origins::Origins;
+pub use self::origins::{Origins, Site};

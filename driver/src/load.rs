@@ -9,7 +9,7 @@ use crate::decode::{decode, show};
 use crate::diagnostic::{Diagnostic, diagnostic};
 use crate::format::Format;
 use crate::loaded::{Loaded, Stage};
-use crate::origins::Origins;
+use crate::origins::{Origins, Site};
 
 /// What came of reading a program.
 pub struct Attempt {
@@ -55,11 +55,16 @@ pub fn load(
 pub fn lower(Compilation { files, mut diagnostics, program }: Compilation) -> Attempt {
     let lowered = program
         .and_then(|program| lower::lower(&program, &files).map_err(|error| diagnostics.push(*error)).ok());
-    let spans = lowered.iter().flat_map(|lowered| &lowered.origins);
-    let spans = spans.map(|span| (span.file.index(), span.range())).collect();
+    let (module, sites) = lowered.map(|lowered| (lowered.module, lowered.sites)).unzip();
+    let sites = sites.into_iter().flatten().map(|lower::Site { span, call, operation }| Site {
+        file: span.file.index(),
+        span: span.range(),
+        call,
+        operation,
+    });
     Attempt {
-        stage: lowered.map(|lowered| Stage::Ir(lowered.module)),
-        origins: Origins { files: files.into_iter().collect(), is_source: true, spans },
+        stage: module.map(Stage::Ir),
+        origins: Origins { files: files.into_iter().collect(), is_source: true, sites: sites.collect() },
         diagnostics: diagnostics.iter().map(compiler::Diagnostic::report).collect(),
     }
 }
@@ -87,7 +92,7 @@ fn single_file(name: String, text: String, parsed: Result<(Stage, Vec<Span>), Ve
     let origins = Origins {
         files: vec![File { name, text: text.into(), is_library: false }],
         is_source: false,
-        spans: spans.into_iter().map(|span| (0, span)).collect(),
+        sites: spans.into_iter().map(|span| Site { file: 0, span, call: None, operation: None }).collect(),
     };
     Attempt { stage, origins, diagnostics: problems.iter().map(diagnostic).collect() }
 }

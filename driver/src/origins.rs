@@ -9,13 +9,29 @@ pub struct Origins {
     pub files: Vec<File>,
     /// Whether that text is Alan source, whose author need not know graphcode.
     pub is_source: bool,
-    /// For each [`Origin`], a file's index and a span in it.
-    pub spans: Vec<(usize, Span)>,
+    /// One for each [`Origin`].
+    pub sites: Vec<Site>,
+}
+
+/// One copy of a piece of the text.
+#[derive(Clone)]
+pub struct Site {
+    /// An index into the files.
+    pub file: usize,
+    pub span: Span,
+    /// The earlier origin of the call that this copy was inlined into.
+    pub call: Option<Origin>,
+    /// The library function that is given a function here, such as `map`.
+    pub operation: Option<String>,
 }
 
 impl Origins {
+    pub fn site(&self, origin: Origin) -> Option<&Site> {
+        self.sites.get(origin.0 as usize)
+    }
+
     pub fn span(&self, origin: Origin) -> Option<(usize, Span)> {
-        self.spans.get(origin.0 as usize).cloned()
+        self.site(origin).map(|site| (site.file, site.span.clone()))
     }
 
     /// The line in which an origin starts; of a very long line, only the part that follows it.

@@ -41,9 +41,13 @@ impl Builder {
         self.module
     }
 
-    /// Sets where the statements from here on come from, and gives the previous setting.
-    pub fn set_origin(&mut self, origin: Option<Origin>) -> Option<Origin> {
-        std::mem::replace(&mut self.origin, origin)
+    /// Where the statements from here on come from.
+    pub fn origin(&self) -> Option<Origin> {
+        self.origin
+    }
+
+    pub fn set_origin(&mut self, origin: Option<Origin>) {
+        self.origin = origin;
     }
 
     pub fn event(&mut self, name: &str, ty: Type) -> EventId {

@@ -31,6 +31,14 @@ enum Passing {
     Literal(usize),
 }
 
+/// Where a function's body goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Body {
+    Handler,
+    Inlined,
+    Shared,
+}
+
 impl<'a> Lowering<'a> {
     pub fn call(&mut self, call: &Call) -> Slot {
         let program = self.program;
@@ -41,6 +49,7 @@ impl<'a> Lowering<'a> {
                 Usage::Returned => self.activation.is_needed,
                 Usage::Dropped => false,
             };
+        self.note_call(function);
         let closure = self.evaluate(call.closure);
         // Each argument, and whether it is the caller's own variable.
         let mut arguments = SmallVec::<[_; 4]>::new();
@@ -55,7 +64,7 @@ impl<'a> Lowering<'a> {
         {
             return self.call_shared(call.function, closure, &arguments, is_needed);
         }
-        self.enter(call.function, closure, &arguments, is_needed)
+        self.enter(call.function, closure, &arguments, is_needed, Body::Inlined)
     }
 
     fn enter(
@@ -64,6 +73,7 @@ impl<'a> Lowering<'a> {
         closure: Slot,
         arguments: &[(Slot, bool)],
         is_needed: bool,
+        body: Body,
     ) -> Slot {
         let program = self.program;
         let mut slots = Vec::with_capacity(program.functions[function].slots as usize);
@@ -71,8 +81,7 @@ impl<'a> Lowering<'a> {
             let is_private = program.variables[param].is_assigned && !is_place;
             slots.push(if is_private { self.new_variable(param, slot) } else { slot });
         }
-        let parent = if let Slot::Literal { frame, .. } = closure { Some(frame) } else { None };
-        self.inline(function, parent, slots, is_needed)
+        self.inline(function, closure.frame(), slots, is_needed, body)
     }
 
     /// Lowers a function's body here. `slots` starts with its parameters.
@@ -82,8 +91,11 @@ impl<'a> Lowering<'a> {
         parent: Option<usize>,
         mut slots: Vec<Slot>,
         is_needed: bool,
+        body: Body,
     ) -> Slot {
         let function = &self.program.functions[id];
+        let (namesake, operation) = self.namesakes(id, parent, body);
+        let call = self.builder.origin().filter(|&call| body == Body::Inlined && call != Origin::CALLER);
         let body = match &function.body[..] {
             [body @ .., last] if matches!(last.kind, StatementKind::RunOff) && !is_needed => body,
             body => body,
@@ -98,8 +110,15 @@ impl<'a> Lowering<'a> {
         slots.resize(function.slots as usize, Slot::Nothing);
         let frame = self.frames.len();
         self.frames_made += 1;
-        self.frames.push(Frame { function: id, parent, slots, serial: self.frames_made });
-        let activation = Activation { frame, is_needed, result_variable, ..Activation::default() };
+        self.frames.push(Frame {
+            function: id,
+            parent,
+            slots,
+            serial: self.frames_made,
+            namesake,
+            operation,
+        });
+        let activation = Activation { frame, call, is_needed, result_variable, ..Activation::default() };
         let caller = std::mem::replace(&mut self.activation, activation);
         self.fresh = None;
         self.keeping_origin(|lowering| lowering.block(body));
@@ -144,12 +163,12 @@ impl<'a> Lowering<'a> {
             is_needed || (function.result != TypeId::VOID && self.inlining.always_has_result(id));
         let sharing = Sharing { function: id, is_needed: gives_result, passing };
         let shared = self.levels[home].shared.get(&sharing).copied().unwrap_or_else(|| {
-            let shared = self.closure_at(home, &function.name, |lowering| {
-                if function.is_library {
-                    lowering.builder.set_origin(Some(Origin::CALLER));
-                }
+            let (namesake, _) = self.namesakes(id, closure.frame(), Body::Shared);
+            let name = self.name_at(&program.functions[namesake], function.span);
+            let shared = self.closure_at(home, &name, |lowering| {
+                lowering.move_to_head(function);
                 let arguments = lowering.receive(id, arguments, &sharing.passing[1..]);
-                let result = lowering.enter(id, closure, &arguments, gives_result);
+                let result = lowering.enter(id, closure, &arguments, gives_result, Body::Shared);
                 gives_result.then(|| lowering.value(result))
             });
             self.levels[home].shared.insert(sharing, shared);

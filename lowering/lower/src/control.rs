@@ -62,6 +62,7 @@ impl<'a> Lowering<'a> {
             if later.is_empty() {
                 self.activation.flags.pop();
             }
+            self.move_to(statements[0].span);
             self.when(is_running, "rest", |lowering| {
                 lowering.segment(Rest { statements, outer: outer.filter(|_| !later.is_empty()) })
             });
@@ -94,7 +95,7 @@ impl<'a> Lowering<'a> {
                     self.builder.emit(event, payload);
                 }
                 StatementKind::RunOff => {
-                    let name = &self.program.functions[self.frames[self.activation.frame].function].name;
+                    let name = &self.current_function().name;
                     let subject = if name == "fn" { "the function".into() } else { format!("`{name}`") };
                     self.fault(format!("{subject} reached its end without returning a value"));
                 }
@@ -116,7 +117,7 @@ impl<'a> Lowering<'a> {
 
     fn return_value(&mut self, operand: Operand, ty: TypeId) {
         if self.activation.is_needed {
-            let result = self.program.functions[self.frames[self.activation.frame].function].result;
+            let result = self.current_function().result;
             let value = self.evaluate(operand);
             let value = self.convert(value, ty, result);
             match self.activation.result_variable {
@@ -171,8 +172,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn when(&mut self, condition: ValueId, name: &str, body: impl FnOnce(&mut Self)) {
-        let closure = self.closure(name, |lowering| {
+    fn when(&mut self, condition: ValueId, role: &str, body: impl FnOnce(&mut Self)) {
+        let closure = self.closure(role, |lowering| {
             body(lowering);
             None
         });

@@ -2,6 +2,7 @@
 
 use amm::{Constant, Scope, ValueId};
 use compiler::typed::{FunctionId, Operand, TypeId, VariableId};
+use graphcode::Origin;
 use rustc_hash::FxHashMap;
 
 use crate::Lowering;
@@ -15,6 +16,9 @@ pub struct Frame {
     pub slots: Vec<Slot>,
     /// Unlike its position, never used again.
     pub serial: usize,
+    /// The function that its closures are named after, and the library function that this one called.
+    pub namesake: FunctionId,
+    pub operation: Option<FunctionId>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +42,8 @@ pub struct Level {
 #[derive(Default)]
 pub struct Activation {
     pub frame: usize,
+    /// Where the call is, if the body is inlined there.
+    pub call: Option<Origin>,
     pub is_needed: bool,
     /// The variable that `return` assigns to, if there may be several.
     pub result_variable: Option<ValueId>,
@@ -45,6 +51,13 @@ pub struct Activation {
     pub result: Option<Slot>,
     /// The flags that a `return` clears, each of which guards the rest of a block.
     pub flags: Vec<ValueId>,
+}
+
+impl Slot {
+    /// For a function literal, the frame that it was made in.
+    pub fn frame(self) -> Option<usize> {
+        if let Self::Literal { frame, .. } = self { Some(frame) } else { None }
+    }
 }
 
 impl Level {

@@ -8,21 +8,24 @@ mod call;
 mod control;
 mod frame;
 mod inlining;
+mod sites;
 mod step;
 
 use amm::{Builder, ValueId};
 use compiler::typed::{self, Program, TypeId, VariableId};
-use compiler::{Diagnostic, Files, Span, limits};
-use graphcode::{EventId, Origin, Prim};
+use compiler::{Diagnostic, FileId, Files, limits};
+use graphcode::{EventId, Prim};
 use rustc_hash::FxHashMap;
 
+use self::call::Body;
 use self::frame::{Activation, Frame, Level, Slot};
 use self::inlining::Inlining;
+pub use self::sites::Site;
 
 pub struct Lowered {
     pub module: amm::Module,
-    /// The source that each [`Origin`] stands for. Library code counts as the call that led to it.
-    pub origins: Vec<Span>,
+    /// One for each [`graphcode::Origin`].
+    pub sites: Vec<Site>,
 }
 
 /// Fails only if the program grows too large.
@@ -34,7 +37,8 @@ pub fn lower(program: &Program, files: &Files) -> Result<Lowered, Box<Diagnostic
         builder: Builder::default(),
         events: vec![None; program.events.len()],
         types: FxHashMap::default(),
-        origins: Vec::new(),
+        sites: Vec::new(),
+        line_ends: FxHashMap::default(),
         frames: Vec::new(),
         frames_made: 0,
         levels: Vec::new(),
@@ -48,11 +52,12 @@ pub fn lower(program: &Program, files: &Files) -> Result<Lowered, Box<Diagnostic
     for handler in &program.handlers {
         lowering.handler(handler);
         if lowering.is_too_large() {
-            let span = lowering.origins.last().copied().unwrap_or(program.functions[handler.function].span);
+            let span =
+                lowering.sites.last().map_or(program.functions[handler.function].span, |site| site.span);
             return Err(Box::new(limits::program_too_large(span)));
         }
     }
-    Ok(Lowered { module: lowering.builder.finish(), origins: lowering.origins })
+    Ok(Lowered { module: lowering.builder.finish(), sites: lowering.sites })
 }
 
 struct Lowering<'a> {
@@ -63,7 +68,8 @@ struct Lowering<'a> {
     /// An event is declared once it is emitted or handled.
     events: Vec<Option<EventId>>,
     types: FxHashMap<TypeId, amm::Type>,
-    origins: Vec<Span>,
+    sites: Vec<Site>,
+    line_ends: FxHashMap<FileId, Vec<u32>>,
 
     /// Those of the calls in progress, and those that returned function values keep.
     frames: Vec<Frame>,
@@ -90,7 +96,7 @@ impl Lowering<'_> {
         self.levels.push(Level::new(self.builder.scope()));
         let params = &self.program.functions[handler.function].params;
         let arguments = params.iter().map(|&param| self.param(param)).collect();
-        self.inline(handler.function, None, arguments, false);
+        self.inline(handler.function, None, arguments, false, Body::Handler);
         self.levels.clear();
         self.builder.end_handler();
     }
@@ -122,20 +128,9 @@ impl Lowering<'_> {
         lowered.clone()
     }
 
-    /// Makes what follows come from `span`, unless that is in the library.
-    fn move_to(&mut self, span: Span) {
-        if !self.files.is_library(span) {
-            if self.origins.last() != Some(&span) {
-                self.origins.push(span);
-            }
-            self.builder.set_origin(Some(Origin(self.origins.len() as u32 - 1)));
-        }
-    }
-
     /// Runs `lower`, and then goes back to the present origin.
     fn keeping_origin<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
-        let origin = self.builder.set_origin(None);
-        self.builder.set_origin(origin);
+        let origin = self.builder.origin();
         self.depth += 1;
         let result = limits::with_stack(self.depth, || lower(self));
         self.depth -= 1;
@@ -144,8 +139,9 @@ impl Lowering<'_> {
     }
 
     /// Emits a closure in the innermost open function. `body` gives its result.
-    fn closure(&mut self, name: &str, body: impl FnOnce(&mut Self) -> Option<ValueId>) -> ValueId {
-        self.closure_at(self.levels.len() - 1, name, body)
+    fn closure(&mut self, role: &str, body: impl FnOnce(&mut Self) -> Option<ValueId>) -> ValueId {
+        let name = self.closure_name(role);
+        self.closure_at(self.levels.len() - 1, &name, body)
     }
 
     /// Emits a closure in the open function at `level`, whose values are all that it sees.

@@ -94,7 +94,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn callback(&mut self, opcode: Opcode, callback: &'a Callback) -> ValueId {
-        self.closure(&format!("{opcode}_callback"), |lowering| {
+        self.closure(opcode.name(), |lowering| {
             for &param in &callback.params {
                 *lowering.slot(param) = lowering.param(param);
             }
