@@ -2,24 +2,29 @@
 
 pub const IMPORTS: &str = "write `from @std/app import start, print`, `from ./file import name` or `import ./file`, \
                            with no quotes or braces";
-pub const FUNCTION_LITERALS: &str =
-    "a function value is written `fn (x: int64) = x * 2` or `fn (x: int64) { … }`";
-pub const INCREMENT: &str = "there is no `++` or `--`: write `n = n +. 1`";
-pub const INTERPOLATION: &str = "strings have no interpolation: write `'total: ' + n.toString()`";
-pub const NUMBERS: &str = "numbers are plain decimal, like `1000`, `0.5` and `1.0`: no exponent, hex or `_`";
+pub const FUNCTION_LITERALS: &str = "a function value is written `fn (x) = x * 2` or `fn (x) { … }`";
+pub const INCREMENT: &str = "there is no `++` or `--`: write `n += 1`";
+pub const INTERPOLATION: &str = "an interpolated string is written `f'total: {n}'`";
+pub const BRACE_IN_TEXT: &str =
+    "put a value between the braces, as in `{n}`; for a brace itself, write `{{` or `}}`";
+pub const NUMBERS: &str =
+    "numbers are written like `1_000`, `0xff`, `0b101`, `0.5`, `1.5e3`, `5i8` and `0.5f32`";
+pub const TRY: &str = "`try value` gives the value of a `Result` or `Maybe`, or returns the failure; \
+                       it takes no parentheses, as in `try text.parseInt()` and `try a / b`";
 pub const BRACES: &str = "the branches of an `if` go in braces: `if condition { … } else { … }`";
 pub const RECORDS: &str = "declare `type Point { x: int64 }` and make one with `new Point { x: 1 }`; \
-                           for a dictionary, use `newHashMap(key, value)`";
+                           for a dictionary, write `new HashMap { 'a': 1 }`";
 pub const RECURSION: &str = "use `recurse` from `@std/seq`, whose limit bounds the number of calls:\n  \
     seq(1000).recurse(fn (self: Self, n: int64): Result<int64> {\n    \
     if n < 2 { return ok(1) }\n    return n * self.recurse(n -. 1)\n  }, 5)";
-pub const UNWRAP: &str = "give a default with `|| default`, or stop on failure with `.getOrExit()`";
+pub const UNWRAP: &str =
+    "give a default with `|| default`, pass the failure on with `try`, or stop with `.getOrExit()`";
 
 pub fn loop_instead(keyword: &str) -> &'static str {
     match keyword {
         "for" | "foreach" => {
-            "over an array, write `xs.each(fn (x: int64) { … })`, or use `map`, `filter` or `reduce`;\n\
-             to count, write `seq(10).each(fn (i: int64) { … })`, after `from @std/seq import seq, each`"
+            "over an array, write `xs.each(fn (x) { … })`, or use `map`, `filter` or `reduce`;\n\
+             to count, write `seq(10).each(fn (i) { … })`, after `from @std/seq import seq, each`"
         }
         _ => {
             "write `seq(limit).while(fn = condition, fn { … })`, after `from @std/seq import seq, while`;\n\
@@ -42,8 +47,8 @@ pub fn keyword(word: &str) -> Option<&'static str> {
         "enum" => "use constants, or `Either` and `Maybe`",
         "elif" | "elsif" | "elseif" => "write `else if`",
         "switch" | "match" => "write `if … else if … else`",
-        "try" | "catch" | "except" | "throw" | "raise" => {
-            "failures are values: return `err('why')` or `ok(value)`, and test with `isOk()` or unwrap with `|| default`"
+        "catch" | "except" | "throw" | "raise" => {
+            "failures are values: return `err('why')` or `ok(value)`, and test with `isOk()`, pass on with `try` or unwrap with `|| default`"
         }
         "break" | "continue" => {
             "`return` ends one step of `each`; to stop early, use `find`, or `while` from `@std/seq`"
@@ -90,8 +95,9 @@ pub fn name(name: &str) -> Option<&'static str> {
         "sum" => "write `xs.reduce(fn (a: int64, b: int64) = a +. b, 0)`",
         "sleep" | "setTimeout" => "write `wait(milliseconds)`",
         "Math" | "math" => "`sqrt`, `abs`, `min`, `max` and `**` need no import; the rest is in `@std/trig`",
-        "Map" | "dict" => "write `newHashMap(key, value)`",
+        "Map" | "dict" => "write `new HashMap { 'a': 1 }`",
         "require" => IMPORTS,
+        "try" => TRY,
         "pass" => "a block may be empty",
         _ => return keyword(name).or_else(|| word_operator(name)),
     })
@@ -120,15 +126,16 @@ pub fn symbol(symbol: &str) -> Option<&'static str> {
         "=" => "compare with `==`; an assignment is a statement of its own",
         "===" => "write `==`",
         "!==" | "<>" => "write `!=`",
-        "+=" | "-=" | "*=" | "/=" | "%=" => {
-            "there is no compound assignment: write it out, as in `n = n +. 1`"
+        "+=" | "-=" | "*=" | "/=" | "%=" => "an assignment is a statement of its own, and has no value",
+        "**=" | "&=" | "|=" | "^=" | "&&=" | "||=" | "+.=" | "-.=" | "*.=" | "/.=" => {
+            "only `+=`, `-=`, `*=`, `/=` and `%=` are built in: write it out, as in `n = n ** 2`"
         }
         "++" | "--" => INCREMENT,
         "=>" | "->" => FUNCTION_LITERALS,
         "??" => "write `value || default`",
         ":=" => "declare a variable with `let name = value`",
         "<<" | ">>" => "there are no shifts: multiply or divide by a power of two",
-        "?." => "unwrap the value first, with `|| default` or `.getOrExit()`",
+        "?." => "a plain `.` passes the failure of a `Result` on, as in `users[0].name`",
         "::" => "a module's exports follow a dot, as in `app.print`",
         _ => return None,
     })

@@ -45,6 +45,9 @@ pub fn compile(entry: Source, sources: &dyn Sources, options: Options) -> Compil
         let definitions = Definitions::new(&modules, &mut diagnostics);
         let mut checked = check::check(&files, &definitions, options.warnings);
         diagnostics.extend(checked.diagnostics);
+        if !diagnostics.iter().any(Diagnostic::is_error) {
+            diagnostics.extend(flow::link_stored_calls(&mut checked.program, &checked.outline.stored));
+        }
         // An error can hide the uses of a name.
         if !diagnostics.iter().any(Diagnostic::is_error) {
             if options.warnings {

@@ -17,6 +17,8 @@ pub fn lint(definitions: &Definitions, called: &FxHashSet<FunctionId>) -> Vec<Di
         let ast = &definitions.modules[module.index()].asts[0];
         let mut walker = Walker {
             ast,
+            definitions,
+            module,
             unmentioned: ast.imports.iter().flat_map(bound_names).collect(),
             visible: FxHashMap::default(),
             open: Vec::new(),
@@ -80,6 +82,8 @@ fn unused_imports(
 
 struct Walker<'a, 'w> {
     ast: &'a Ast,
+    definitions: &'w Definitions<'a>,
+    module: ModuleId,
     /// The imported names and symbols that have not come up so far.
     unmentioned: FxHashSet<&'a str>,
     /// Whether the innermost variable of each name has been read.
@@ -142,20 +146,29 @@ impl<'a> Walker<'a, '_> {
 
     fn ty(&mut self, ty: &'a Type) {
         self.mention(&ty.path.0[0]);
-        ty.arguments.iter().for_each(|argument| self.ty(argument));
+        ty.parts().for_each(|part| self.ty(part));
     }
 
     fn function(&mut self, function: crate::syntax::ast::FunctionId) {
         let function = &self.ast.functions[function];
-        function.params.iter().map(|param| &param.ty).chain(&function.result).for_each(|ty| self.ty(ty));
+        function.params.iter().flat_map(|param| &param.ty).chain(&function.result).for_each(|ty| self.ty(ty));
         self.block(&function.params, &function.body);
     }
 
     /// Parameters are never warned of: they select overloads and shape callbacks.
-    fn block(&mut self, params: &'a [Typed], block: &'a [Statement]) {
+    fn block(&mut self, params: &'a [Param], block: &'a [Statement]) {
         let outer = self.open.len();
         params.iter().for_each(|param| self.declare(&param.name, true));
-        block.iter().for_each(|statement| self.statement(statement));
+        for (index, statement) in block.iter().enumerate() {
+            // The last statement's function may be the result.
+            if let StatementKind::Expr(expr) = statement.kind
+                && let Some((name, _)) = self.ast.named_function(expr)
+                && !self.visible.contains_key(&name.text)
+            {
+                self.declare(name, index + 1 == block.len());
+            }
+            self.statement(statement);
+        }
         for (name, hidden) in self.open.drain(outer..).rev() {
             let is_read = match hidden {
                 Some(hidden) => self.visible.insert(name.text.clone(), hidden),
@@ -215,9 +228,16 @@ impl<'a> Walker<'a, '_> {
         self.depth -= 1;
     }
 
+    /// Whether the keys of a literal of this type are certain to be the names of fields.
+    fn is_record(&self, ty: &Type) -> bool {
+        let found = self.definitions.meanings(self.module, ty.path.0[0].as_str()).find_map(|entry| entry.ty);
+        matches!(found, Some(TypeName::Declared(id))
+            if self.definitions[id].1.is_record() && self.definitions[id].1.name.text != "HashMap")
+    }
+
     fn parts(&mut self, expr: &'a ExprKind) {
         match expr {
-            ExprKind::Integer(_) | ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::String(_) => {}
+            ExprKind::Integer(..) | ExprKind::Float(..) | ExprKind::Bool(_) | ExprKind::String(_) => {}
             ExprKind::Name(name) => self.read(name),
             ExprKind::Function(function) => self.function(*function),
             ExprKind::Array(ty, elements) => {
@@ -226,9 +246,16 @@ impl<'a> Walker<'a, '_> {
             }
             ExprKind::Record(ty, fields) => {
                 self.ty(ty);
-                fields.iter().for_each(|(_, value)| self.expression(*value));
+                let is_record = self.is_record(ty);
+                for &(key, value) in fields {
+                    if !is_record {
+                        self.expression(key);
+                    }
+                    self.expression(value);
+                }
             }
-            ExprKind::Group(inner) => self.expression(*inner),
+            ExprKind::Interpolation(pieces) => pieces.iter().for_each(|&piece| self.expression(piece)),
+            ExprKind::Group(inner) | ExprKind::Try(inner) => self.expression(*inner),
             ExprKind::Postfix(base, suffixes) => {
                 self.expression(*base);
                 for (index, suffix) in suffixes.iter().enumerate() {

@@ -101,12 +101,79 @@ pub enum StatementKind {
     RunOff,
 }
 
+impl StatementKind {
+    /// An `If`. An arm whose condition may return starts an `If` of its own, inside the one before.
+    pub fn conditional(mut arms: Vec<Arm>, mut otherwise: Block, span: Span) -> Self {
+        while let Some(index) = arms.iter().rposition(|arm| Returns::of(&arm.prelude) != Returns::Never) {
+            let mut later = arms.split_off(index);
+            let mut block = std::mem::take(&mut later[0].prelude);
+            block.push(Statement { kind: Self::If(later, otherwise), span });
+            otherwise = block;
+        }
+        Self::If(arms, otherwise)
+    }
+
+    /// The values that the statement itself uses, not counting those in its branches and callbacks.
+    pub fn operands(&self) -> Vec<Operand> {
+        match self {
+            &Self::Define(_, Expr::Use(value) | Expr::Convert(value, _)) | &Self::Return(value, _) => {
+                vec![value]
+            }
+            Self::Define(_, Expr::Aggregate(parts)) => parts.clone(),
+            Self::Define(_, Expr::Call(call)) => {
+                call.arguments.iter().map(|given| given.value).chain([call.closure]).collect()
+            }
+            Self::Define(_, Expr::Opcode(_, inputs)) => inputs
+                .iter()
+                .filter_map(|input| match input {
+                    Input::Value(value) => Some(*value),
+                    Input::Callback(callback) => callback.result,
+                })
+                .collect(),
+            &Self::Assign(variable, value) => vec![Operand::Variable(variable), value],
+            Self::If(arms, _) => arms.iter().map(|arm| arm.condition).collect(),
+            Self::Emit(_, payload) => Vec::from_iter(*payload),
+            Self::Define(_, Expr::Closure) | Self::RunOff => Vec::new(),
+        }
+    }
+}
+
+/// Visits each statement of a block, and then those in its branches and callbacks.
+pub fn walk<'p>(block: &'p [Statement], visit: &mut impl FnMut(&'p Statement)) {
+    for statement in block {
+        visit(statement);
+        match &statement.kind {
+            StatementKind::If(arms, otherwise) => {
+                let blocks = arms.iter().flat_map(|arm| [&arm.prelude, &arm.body]).chain([otherwise]);
+                blocks.for_each(|block| walk(block, visit));
+            }
+            StatementKind::Define(_, Expr::Opcode(_, inputs)) => {
+                for input in inputs {
+                    if let Input::Callback(callback) = input {
+                        walk(&callback.body, visit);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
 /// On which paths a piece of code returns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Returns {
     Never,
     Sometimes,
     Always,
+}
+
+impl Program {
+    /// A new variable of `owner`, without a name.
+    pub(crate) fn temporary(&mut self, owner: FunctionId, ty: TypeId) -> VariableId {
+        let (slot, kind) = (self.functions[owner].slots, VariableKind::Temporary);
+        self.functions[owner].slots += 1;
+        self.variables.alloc(Variable { name: "".into(), ty, kind, owner, slot, is_assigned: false })
+    }
 }
 
 impl Returns {
@@ -125,7 +192,7 @@ impl Returns {
 
 #[derive(Debug)]
 pub struct Arm {
-    /// Computes the condition.
+    /// Computes the condition, and never returns.
     pub prelude: Block,
     pub condition: Operand,
     pub body: Block,

@@ -52,6 +52,7 @@ pub const ROOT: &[File] = files!("root/", "../root/":
     "sorting",
     "values",
     "equality",
+    "content",
     "hashmap",
     "tree",
 );

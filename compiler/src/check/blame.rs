@@ -29,6 +29,8 @@ pub struct Findings {
     pub declared: Option<TypeId>,
     /// The outlines that its result might have had without the errors.
     pub returned: SmallVec<[TypeId; 2]>,
+    /// Whether its result is a Result that is known to have succeeded.
+    pub is_tested: bool,
     /// What it sends to the handlers of events with an open payload type.
     pub deliveries: Vec<Delivery>,
 }
@@ -97,6 +99,7 @@ impl Checker<'_> {
     /// Whether the code at the cursor has types that its caller chose. `Self` hides interfaces that do not count.
     fn is_generic(&self) -> bool {
         self.cursor.setting.bound.iter().any(|&(name, _)| match *self.types.get(name) {
+            Type::Untyped => true,
             Type::Interface(interface) => {
                 let (module, declaration) = self.definitions[interface];
                 !self.definitions.is_library(module)
@@ -117,7 +120,14 @@ impl Checker<'_> {
         findings.callees.push(callee);
         findings.has_errors |= has_errors;
         for mut diagnostic in blamed {
-            let call = Label { span, message: format!("in this call to `{}`", self.functions[callee].name) };
+            // What the compiler calls of its own accord has a name that would mean nothing.
+            let name = &self.functions[callee].name;
+            let is_unwritten = ["isEqualByContent", "differsByContent", "shown"].contains(&name.as_str())
+                && self.functions[callee].is_library;
+            let call = Label {
+                span,
+                message: if is_unwritten { String::new() } else { format!("in this call to `{name}`") },
+            };
             if self.files.is_library(span) {
                 self.record(diagnostic, true);
             } else if self.files.is_library(diagnostic.primary.span) {

@@ -1,12 +1,19 @@
 //! Checks calls: selects the function, converts the arguments, and adds the step.
 
-use super::matching::{Match, Round};
+use super::matching::Match;
+use super::narrow::{Fit, Side};
 use super::overload::{Callee, Context};
 use super::{Checker, FunctionValue, Value};
-use crate::syntax::ast::{ExprKind, Name};
+
 use crate::typed::{Argument, Call, Expr, FunctionId, Operand, Usage};
 use crate::types::{Relation, Type, TypeId};
 use crate::{Code, Diagnostic, Span};
+
+/// Root's functions whose Result has failed only if an argument has, or if the plain operation would fault.
+const PASSING_ON: &[&str] = &[
+    "sadd", "ssub", "smul", "sdiv", "spow", "snegate", "sabs", "mod", "sqrt", "and", "or", "boolor", "xor",
+    "not", "choose",
+];
 
 /// A call whose function has been selected.
 pub struct Site {
@@ -19,95 +26,18 @@ pub struct Site {
 }
 
 impl<'a> Checker<'a> {
-    /// `name(arguments)`, or `first.name(rest)`.
-    pub(super) fn call_name(
-        &mut self,
-        name: &'a Name,
-        arguments: Vec<Value>,
-        span: Span,
-        usage: Usage,
-    ) -> Value {
-        self.note_callee(name, &arguments);
-        let caller = self.cursor.setting.context;
-        let types = self.types_of(&arguments);
-        let held = self.function_held_by(name);
-        if let Some(function) = held.filter(|function| self.prefers(*function, name, &types)) {
-            return self.call_value(function, arguments, span, usage);
-        }
-        let is_broken =
-            self.find(self.module(), name.as_str(), |entry| entry.is_broken.then_some(())).is_some();
-        let has_unknown = types.contains(&TypeId::UNKNOWN);
-        let overloads = (name.as_str(), caller, None);
-        if !has_unknown && let Some(matched) = self.select(overloads, &types) {
-            // As in `map.set(key, value)`, filling the arguments' holes usually leaves the choice as it is.
-            let is_certain = matched.params == types
-                || self
-                    .select(overloads, &matched.params)
-                    .is_some_and(|again| again.callee == matched.callee);
-            let site = Site { span, usage, caller, closure: Operand::Nothing };
-            let result = self.call(&matched, arguments, site, is_certain && held.is_none());
-            return self.note_call(name, &matched, result);
-        }
-        let callees: Vec<Callee> =
-            self.candidates(name.as_str(), caller, None).into_iter().map(Callee::Function).collect();
-        if callees.is_empty() {
-            return self.unknown_name(name, Some(&arguments));
-        }
-        if has_unknown || is_broken {
-            return Value::unknown(span);
-        }
-        let error = self.no_overload(name.as_str(), &callees, &arguments, span);
-        self.fail(error)
-    }
-
-    /// The function that a variable or constant of this name holds.
-    fn function_held_by(&mut self, name: &'a Name) -> Option<Value> {
-        let has_functions = |checker: &Self| {
-            !checker.candidates(name.as_str(), checker.cursor.setting.context, None).is_empty()
-        };
-        if let Some(binding) = self.local(name) {
-            let ty = self.variables[binding.variable].ty;
-            if self.types.is_function(ty) || ty == TypeId::UNKNOWN || !has_functions(self) {
-                return Some(self.read(binding.variable, name.span));
-            }
-        }
-        let constant = self.find(self.module(), name.as_str(), |entry| entry.constant)?;
-        let (_, ast, binding) = self.definitions[constant];
-        let is_literal = matches!(ast.expressions[binding.value].kind, ExprKind::Function(_));
-        (is_literal || !has_functions(self)).then(|| self.constant(constant, name.span))
-    }
-
-    /// Whether a call goes to the function in a variable: it comes first in each round of selection.
-    fn prefers(&mut self, function: Value, name: &'a Name, arguments: &[TypeId]) -> bool {
-        if !self.types.is_function(function.ty) || self.is_in_library() {
-            return true;
-        }
-        let (held, written) = (self.callees(function.ty), self.context_of(function.ty));
-        let context = self.cursor.setting.context;
-        let others = self.candidates(name.as_str(), context, None);
-        for round in Round::ALL {
-            if others.is_empty()
-                || held.iter().any(|&callee| self.try_match(callee, arguments, round, written).is_some())
-            {
-                break;
-            }
-            if others
-                .iter()
-                .any(|&other| self.try_match(Callee::Function(other), arguments, round, context).is_some())
-            {
-                return false;
-            }
-        }
-        true
-    }
-
     pub(super) fn call_value(
         &mut self,
         function: Value,
-        arguments: Vec<Value>,
+        mut arguments: Vec<Value>,
         span: Span,
         usage: Usage,
     ) -> Value {
+        let function = self.untested(function);
+        if self.types.content(function.ty).is_some_and(|content| self.types.is_signature(content)) {
+            return self.call_unless_failed(function, arguments, span, usage);
+        }
+        self.unwrap_to_fit(&mut arguments, |checker, types| checker.fit_of_value(function.ty, types, span));
         let types = self.types_of(&arguments);
         if function.is_unknown() || types.contains(&TypeId::UNKNOWN) {
             return Value::unknown(span);
@@ -119,8 +49,8 @@ impl<'a> Checker<'a> {
         }
         let name = match self.function_value(function.ty) {
             Some(FunctionValue::Named { name, .. }) => name,
-            Some(FunctionValue::Literal { .. }) => "",
-            None => {
+            _ if self.types.is_callable(function.ty) => "",
+            _ => {
                 let message = format!("this is `{}`, which is not a function", self.show(function.ty));
                 return self.fail(Diagnostic::new(Code::NotCallable, function.span, message));
             }
@@ -129,13 +59,46 @@ impl<'a> Checker<'a> {
         self.fail(error)
     }
 
+    pub(super) fn fit_of_value(&mut self, function: TypeId, types: &[TypeId], span: Span) -> Fit {
+        let matched = self.select_value(function, types);
+        matched
+            .map_or(Fit::None, |matched| self.fit_of_match(&matched, types, self.context_of(function), span))
+    }
+
+    pub(super) fn fit_of_match(
+        &mut self,
+        matched: &Match,
+        types: &[TypeId],
+        caller: Context,
+        span: Span,
+    ) -> Fit {
+        // An error in a function that is not generic is no matter of its arguments.
+        let is_generic =
+            self.patterns(matched.callee).iter().any(|&pattern| self.types.has_variables(pattern));
+        let is_flawed = is_generic
+            && self.try_match_call(matched, types, caller, span).is_some_and(|trial| trial.is_flawed);
+        if is_flawed { Fit::Flawed } else { Fit::Sound }
+    }
+
     pub(super) fn apply(&mut self, matched: &Match, values: Vec<Value>, site: Site) -> Value {
         self.call(matched, values, site, false)
     }
 
     /// `is_certain` if the same function would be selected once the arguments have its parameters' types.
-    fn call(&mut self, matched: &Match, mut values: Vec<Value>, site: Site, is_certain: bool) -> Value {
+    pub(super) fn call(
+        &mut self,
+        matched: &Match,
+        mut values: Vec<Value>,
+        site: Site,
+        is_certain: bool,
+    ) -> Value {
         let Site { span, usage, caller, closure } = site;
+        if let Callee::Signature(function) = matched.callee {
+            return self.call_by_signature(Value::new(closure, function, span), values, span, usage);
+        }
+        self.pack_arguments(matched, &mut values, span);
+        let is_passing_on = self.library_name(matched.callee).is_some_and(|name| PASSING_ON.contains(&name));
+        let given = if is_passing_on { values.clone() } else { Vec::new() };
         // A function literal can store to the arguments, through what it has captured, while the callee runs.
         let has_closures = matches!(matched.callee, Callee::Literal(_))
             || values.iter().any(|value| self.types.is_function(value.ty));
@@ -144,11 +107,14 @@ impl<'a> Checker<'a> {
                 self.types.copy(value.ty);
             }
             if value.ty != *param && self.types.merge(value.ty, *param).is_none() {
-                *value = self.try_store(*value, *param).unwrap_or(*value);
+                *value = match self.signature_of_value(*param).filter(|_| self.types.is_function(*param)) {
+                    Some(signature) => self.under_signature(*value, signature),
+                    None => self.try_store(*value, *param).unwrap_or(*value),
+                };
             }
         }
         let specialised = self.specialise(matched, values.iter().map(|value| value.ty));
-        if self.patterns(matched.callee).contains(&TypeId::UNKNOWN) {
+        if self.patterns(matched.callee).contains(&TypeId::UNKNOWN) || values.iter().any(Value::is_unknown) {
             return Value::unknown(span);
         }
         let Some(function) = self.instance(&specialised, caller, span) else { return Value::unknown(span) };
@@ -193,7 +159,12 @@ impl<'a> Checker<'a> {
             return self.fail(error);
         }
         let closure = if matches!(matched.callee, Callee::Literal(_)) { closure } else { Operand::Nothing };
-        self.compute(Expr::Call(Call { function, closure, arguments, usage }), result, span)
+        let tested =
+            self.findings[function].is_tested.then_some(Side::Main).or(self.joined_side(&given, result));
+        Value {
+            tested,
+            ..self.compute(Expr::Call(Call { function, closure, arguments, usage }), result, span)
+        }
     }
 
     /// Unifies an argument with its parameter: as that was `selected`, and then as the body has `left` it.
@@ -227,6 +198,7 @@ impl<'a> Checker<'a> {
 
     /// Notes that the next step runs code that assigns to variables outside itself.
     pub(super) fn may_assign_anything(&mut self) {
+        self.versions.call();
         self.keep_reads();
         self.locals[self.cursor.function].writes_outside = true;
     }

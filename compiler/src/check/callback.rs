@@ -4,6 +4,8 @@ use graphcode::Kind;
 use smallvec::SmallVec;
 
 use super::instance::Instance;
+use super::matching::Match;
+use super::overload::{Callee, Context};
 use super::{Checker, Value};
 use crate::Span;
 use crate::typed::{Callback, Expr, Input, Usage, VariableKind};
@@ -16,6 +18,9 @@ pub struct Trial {
     pub declared: Option<TypeId>,
     /// What it might return, were it not for its errors.
     pub returned: SmallVec<[TypeId; 2]>,
+    /// Whether its code has an error.
+    pub is_flawed: bool,
+    /// Whether it has an error or no result.
     pub has_errors: bool,
 }
 
@@ -30,10 +35,13 @@ impl Checker<'_> {
         expected: Option<TypeId>,
     ) -> Option<(Input, TypeId)> {
         let span = function.span;
-        let accepted =
-            counts.iter().copied().find(|&count| self.select_value(function.ty, &params[..count]).is_some());
+        let accepted = counts
+            .iter()
+            .copied()
+            .find(|&count| self.select_value(function.ty, &self.spread(&params[..count])).is_some());
         let Some(count) = accepted else {
-            let error = self.unfit_callback(function, params, counts);
+            let counts = Vec::from_iter(counts.iter().map(|&count| self.spread(&params[..count]).len()));
+            let error = self.unfit_callback(function, &self.spread(params), &counts);
             self.report(error);
             return None;
         };
@@ -43,7 +51,11 @@ impl Checker<'_> {
             let ty = self.new_place(ty, span);
             variables.push(self.variable("", ty, VariableKind::Let));
         }
-        let arguments = variables.iter().map(|&variable| self.read(variable, span)).collect();
+        let mut arguments = Vec::new();
+        for &variable in &variables {
+            let value = self.read(variable, span);
+            arguments.extend(self.unpack_arguments(value));
+        }
         let usage = if expected.is_some() { Usage::Needed } else { Usage::Dropped };
         let value = self.call_value(function, arguments, span, usage);
         let result =
@@ -55,12 +67,30 @@ impl Checker<'_> {
     }
 
     /// Checks a call that is not made, and so binds no inference variable outside itself.
-    pub(super) fn try_call(&mut self, function: Value, arguments: &[TypeId]) -> Option<Trial> {
-        let matched = self.select_value(function.ty, arguments)?;
-        let matched = self.specialise(&matched, arguments.iter().copied());
+    pub(super) fn try_call(&mut self, function: TypeId, arguments: &[TypeId]) -> Option<Trial> {
+        let arguments = self.spread(arguments);
+        let matched = self.select_value(function, &arguments)?;
+        let span = self
+            .literal_head(function)
+            .or(self.sites.last().copied())
+            .unwrap_or(self.functions[*self.stack.last()?].span);
+        self.try_match_call(&matched, &arguments, self.context_of(function), span)
+    }
+
+    pub(super) fn try_match_call(
+        &mut self,
+        matched: &Match,
+        arguments: &[TypeId],
+        caller: Context,
+        span: Span,
+    ) -> Option<Trial> {
+        if let Callee::Signature(function) = matched.callee {
+            return self.try_by_signature(function, arguments);
+        }
+        let matched = self.specialise(matched, arguments.iter().copied());
         let was_muted = std::mem::replace(&mut self.cursor.is_muted, true);
         let (trial, first_new) = (self.types.begin_trial(), self.functions.len());
-        let instance = self.instance(&matched, self.context_of(function.ty), function.span);
+        let instance = self.instance(&matched, caller, span);
         let result = instance.map(|instance| self.types.outline(self.functions[instance].result));
         if self.types.undo(trial) {
             // A later call has to make those bindings again.
@@ -72,7 +102,13 @@ impl Checker<'_> {
         let findings = &self.findings[instance?];
         let result = result.filter(|&ty| !matches!(self.types.get(ty), Type::Conflict(_) | Type::Unknown));
         let has_errors = findings.has_errors || result.is_none();
-        Some(Trial { result, declared: findings.declared, returned: findings.returned.clone(), has_errors })
+        Some(Trial {
+            result,
+            declared: findings.declared,
+            returned: findings.returned.clone(),
+            is_flawed: findings.has_errors,
+            has_errors,
+        })
     }
 
     /// Converts the first value of a parameter that later calls pass again, to the type that the function wants.
@@ -93,7 +129,7 @@ impl Checker<'_> {
         // A callback that uses the accumulator's content has errors until that has a type.
         let mut known = self.types.outline(initial.ty);
         if self.types.has_holes(known)
-            && let Some(trial) = self.try_call(function, &[known, element])
+            && let Some(trial) = self.try_call(function.ty, &[known, element])
         {
             let whole = trial.returned.into_iter().find(|&ty| !self.types.has_holes(ty));
             known = self.types.fill(known, trial.result.or(trial.declared).or(whole).unwrap_or(known));

@@ -7,7 +7,7 @@ use graphcode::Kind;
 
 use super::{Checker, Value};
 use crate::Span;
-use crate::syntax::ast::{ExprKind, Suffix};
+use crate::syntax::ast::{Ast, ExprKind, Suffix};
 use crate::typed::Operand;
 use crate::types::TypeId;
 
@@ -42,17 +42,20 @@ impl Checker<'_> {
     /// `vm.leavesCanShare()`: whether no code of the program names a field `children`. Only such code could tell
     /// that a tree's leaves share one empty array there.
     pub(super) fn leaves_can_share(&mut self, span: Span) -> Value {
-        let names_children = |kind: &ExprKind| match kind {
+        let names_children = |ast: &Ast, kind: &ExprKind| match kind {
             ExprKind::Postfix(_, suffixes) => {
                 suffixes.iter().any(|suffix| matches!(suffix, Suffix::Field(name) if name.text == "children"))
             }
-            ExprKind::Record(_, fields) => fields.iter().any(|(name, _)| name.text == "children"),
+            ExprKind::Record(_, fields) => {
+                fields.iter().any(|&(key, _)| ast.name(key).is_some_and(|name| name.text == "children"))
+            }
             _ => false,
         };
         let own = self.definitions.modules.iter().filter(|module| module.file.is_some());
-        let mut expressions = own.flat_map(|module| &module.asts).flat_map(|ast| ast.expressions.values());
-        let can_share =
-            *self.leaves_can_share.get_or_insert_with(|| !expressions.any(|expr| names_children(&expr.kind)));
+        let mut asts = own.flat_map(|module| &module.asts);
+        let can_share = *self.leaves_can_share.get_or_insert_with(|| {
+            !asts.any(|ast| ast.expressions.values().any(|expr| names_children(ast, &expr.kind)))
+        });
         Value::new(Operand::Bool(can_share), TypeId::BOOL, span)
     }
 }

@@ -1,6 +1,7 @@
 //! The ways in which a value may differ from the type that is wanted: store conversions, implicit
 //! unwrapping, joins and annotations.
 
+use super::data::needs_signature;
 use super::{Checker, Value};
 use crate::typed::Expr;
 use crate::types::{Relation, TypeId};
@@ -8,14 +9,6 @@ use crate::{Code, Diagnostic, Span, habits};
 
 /// What a value is stored in, and the declaration to point at, with its label.
 pub type Target = (String, Option<(Span, String)>);
-
-pub fn function_as_data(span: Span, what: &str) -> Diagnostic {
-    Diagnostic::new(Code::FunctionAsData, span, format!("a function cannot {what}"))
-        .note(
-            "a function can be named, passed and returned, but which one it is must be known at compile time",
-        )
-        .help("store a value that says what to do, and choose with `if`")
-}
 
 impl Checker<'_> {
     /// The outline that a value has once it is stored in a place of type `target`, without unwrapping.
@@ -40,8 +33,20 @@ impl Checker<'_> {
     }
 
     pub(super) fn try_store(&mut self, value: Value, target: TypeId) -> Option<Value> {
+        if self.types.is_function(value.ty)
+            && let known = self.types.outline(target)
+            && let signature = self.types.content(known).unwrap_or(known)
+            && self.types.is_signature(signature)
+        {
+            let stored = self.store_function(value, signature);
+            return Some(self.convert(stored, target));
+        }
         if self.stored_type(value.ty, target).is_some() {
             return Some(self.convert(value, target));
+        }
+        if value.tested.is_some() && self.stored_type(self.untested_type(value), target).is_some() {
+            let content = self.untested(value);
+            return Some(self.convert(content, target));
         }
         let (known, target) = (self.types.outline(value.ty), self.types.outline(target));
         let number = self.unwrapped_number(known, target).filter(|_| target.is_number())?;
@@ -51,15 +56,22 @@ impl Checker<'_> {
         let message =
             format!("this `{}` is unwrapped, and the program faults if it has failed", self.show(value.ty));
         let warning = Diagnostic::new(Code::ImplicitUnwrap, value.span, message);
-        self.report(warning.help("give a default with `|| 0`, or use a saturating operator such as `+.`"));
+        self.report(warning.help("give a default with `|| 0`, pass the failure on with `try`, or use a saturating operator such as `+.`"));
         let unwrapped = self.compute(Expr::Convert(value.operand, wrapped), number, value.span);
         Some(self.convert(unwrapped, target))
     }
 
     pub(super) fn store(&mut self, value: Value, ty: TypeId, target: impl FnOnce(&Self) -> Target) -> Value {
         if self.types.is_function(value.ty) && ty != TypeId::UNKNOWN {
-            let error = function_as_data(value.span, &format!("be stored in {}", target(self).0));
-            return self.fail(error);
+            let known = self.types.outline(ty);
+            let signature = if known == TypeId::HOLE { self.own_signature(value.ty) } else { Some(known) };
+            if let Some(stored) = signature.and_then(|signature| self.try_store(value, signature)) {
+                return self.convert(stored, ty);
+            }
+            if known == TypeId::HOLE || known == TypeId::ANY_FUNCTION {
+                let what = format!("be stored in {}", target(self).0);
+                return self.fail(needs_signature(value.span, &what, "fn (n: int64) = …"));
+            }
         }
         self.try_store(value, ty).unwrap_or_else(|| {
             let (what, declaration) = target(self);
@@ -130,16 +142,31 @@ impl Checker<'_> {
         Diagnostic::new(Code::NoCommonType, span, message).help_if(help)
     }
 
+    /// Brings a function, or a tested Maybe or Either, to the type that is declared for it. A function stays known at
+    /// compile time if it `is_fixed`: the only one that the place can have.
+    pub(super) fn as_declared(&mut self, value: Value, declared: TypeId, is_fixed: bool) -> Value {
+        match value.tested {
+            _ if self.types.is_function(value.ty) && is_fixed && self.types.is_signature(declared) => {
+                self.under_signature(value, declared)
+            }
+            _ if self.types.is_function(value.ty) => self.try_store(value, declared).unwrap_or(value),
+            Some(_)
+                if let known = self.types.outline(value.ty)
+                    && self.nearly(known, declared).is_none() =>
+            {
+                self.untested(value)
+            }
+            _ => value,
+        }
+    }
+
     /// The outline of a value that has an annotation, which fills holes but never converts.
-    pub(super) fn annotate(
-        &mut self,
-        ty: TypeId,
-        value: Option<Span>,
-        declared: TypeId,
-        annotation: Span,
-    ) -> TypeId {
-        let ty = self.types.outline(ty);
-        if declared == TypeId::UNKNOWN || (declared == TypeId::ANY_FUNCTION && self.types.is_function(ty)) {
+    pub(super) fn annotate(&mut self, value: Value, declared: TypeId, annotation: Span) -> TypeId {
+        let ty = self.types.outline(value.ty);
+        if self.types.is_function(ty) && self.signature_of_value(ty) == Some(declared) {
+            return ty;
+        }
+        if declared == TypeId::UNKNOWN || (declared == TypeId::ANY_FUNCTION && self.types.is_callable(ty)) {
             return ty;
         }
         if let Some(merged) = self.types.merge(ty, declared) {
@@ -148,21 +175,23 @@ impl Checker<'_> {
         let Some(filled) = self.nearly(ty, declared) else {
             let (actual, wanted) = (self.show(ty), self.show(declared));
             let message = format!("the value is `{actual}`, but its annotation says `{wanted}`");
-            let error = Diagnostic::new(Code::Mismatch, value.unwrap_or(annotation), message);
+            let error = Diagnostic::new(Code::Mismatch, value.span, message);
             return self
                 .fail(
                     error.secondary(annotation, "annotated here").help_if(self.conversion_help(ty, declared)),
                 )
                 .ty;
         };
-        self.annotation_is_ignored(ty, value, declared, annotation);
+        if value.tested.is_none() || self.types.merge(self.untested_type(value), declared).is_none() {
+            self.annotation_is_ignored(ty, value.span, declared, annotation);
+        }
         filled
     }
 
     pub(super) fn annotation_is_ignored(
         &mut self,
         ty: TypeId,
-        value: Option<Span>,
+        value: Span,
         declared: TypeId,
         annotation: Span,
     ) {
@@ -173,7 +202,7 @@ impl Checker<'_> {
             _ => self.conversion_help(ty, declared).unwrap_or(format!("write `{actual}` here")),
         };
         let mut warning = Diagnostic::new(Code::Annotation, annotation, message).help(help);
-        if let Some(value) = value {
+        if value != annotation {
             warning = warning.secondary(value, format!("this is `{actual}`"));
         }
         if !self.is_in_library() {
@@ -189,7 +218,9 @@ impl Checker<'_> {
         if (ty.is_number() && declared.is_number()) || ty == TypeId::VOID || declared == TypeId::VOID {
             return Some(ty);
         }
-        if let Some((declaration, pairs)) = self.types.zip(ty, declared) {
+        if let Some((declaration, pairs)) =
+            self.types.zip(ty, declared).filter(|_| !self.types.is_signature(ty))
+        {
             let arguments: Option<Vec<_>> =
                 pairs.into_iter().map(|(ty, declared)| self.nearly(ty, declared)).collect();
             return Some(self.types.named(declaration, &arguments?));

@@ -61,6 +61,8 @@ pub fn types(definitions: &Definitions) -> Types {
         error: root("Error"),
         hash_map: root("HashMap"),
         recursion: root("Recursion"),
+        signature: root("Signature"),
+        tuple: root("Arguments"),
     };
     let declarations = definitions.types.iter().map(|&(module, declaration)| {
         (declaration.name.text.clone(), intrinsic(definitions, module, declaration) == Some("Handle"))
@@ -115,6 +117,11 @@ impl<'a> Checker<'a> {
         }
     }
 
+    pub(super) fn own_records(&self) -> FxHashSet<TypeDeclarationId> {
+        let ids = (0..self.definitions.types.len()).map(TypeDeclarationId::new);
+        ids.filter(|&id| !self.definitions.is_library(self.definitions[id].0)).collect()
+    }
+
     /// A type written at the cursor, as a pattern.
     pub(super) fn pattern(&mut self, ty: &ast::Type) -> TypeId {
         let mut scope = TypeScope::new(self.module());
@@ -160,8 +167,11 @@ impl<'a> Checker<'a> {
         ty: &ast::Type,
     ) -> Result<TypeId, Option<Box<Diagnostic>>> {
         self.note_type(scope.module, scope.params, &ty.path);
-        let arguments: Vec<TypeId> =
-            ty.arguments.iter().map(|argument| self.resolve(scope, argument)).collect();
+        let mut arguments: Vec<TypeId> = ty.parts().map(|part| self.resolve(scope, part)).collect();
+        if ty.is_signature() {
+            arguments.extend(ty.result.is_none().then_some(TypeId::VOID));
+            return Ok(self.types.named(self.types.known.signature, &arguments));
+        }
         let simple = if let [name] = &ty.path.0[..] { name.as_str() } else { "" };
         let expect = |params: &[Name]| (params.len() != arguments.len()).then(|| wrong_arguments(ty, params));
         if let Some(index) = scope.params.iter().position(|param| param.text == simple) {
@@ -281,10 +291,16 @@ impl<'a> Checker<'a> {
             return signature.clone();
         }
         let definition = &self.definitions[id];
-        let params = definition.syntax().1.params.iter().map(|param| &param.ty);
-        let signature: TypeList = self.resolve_all(TypeScope::new(definition.module), params).into();
+        let mut scope = TypeScope::new(definition.module);
+        let signature = self.parameter_patterns(&mut scope, definition.syntax().1);
+        self.diagnostics.extend(scope.errors);
         self.declarations.signatures.insert(id, signature.clone());
         signature
+    }
+
+    pub(super) fn parameter_patterns(&mut self, scope: &mut TypeScope, function: &ast::Function) -> TypeList {
+        let written = function.params.iter().map(|param| param.ty.as_ref());
+        written.map(|ty| ty.map_or(TypeId::UNTYPED, |ty| self.resolve(scope, ty))).collect()
     }
 
     /// An interface name in an event's type is a hole, which each `emit` fills.
@@ -296,7 +312,7 @@ impl<'a> Checker<'a> {
         let pattern = self.resolve_all(TypeScope::new(module), std::iter::once(ty))[0];
         let mut payload = self.instantiate(pattern, &[]);
         if payload == TypeId::ANY_FUNCTION {
-            self.diagnostics.push(super::convert::function_as_data(ty.span, "be an event's payload"));
+            self.diagnostics.push(super::data::stays_in_handler(ty.span, "be an event's payload"));
             payload = TypeId::UNKNOWN;
         }
         self.declarations.payloads.insert(event, payload);

@@ -72,6 +72,14 @@ impl<'a> Checker<'a> {
         Builtin::from_name(name).filter(|_| self.definitions.is_library(module))
     }
 
+    /// Whether the typed event at this position is the library's `exit`.
+    pub(super) fn is_exit(&self, index: usize) -> bool {
+        self.definitions
+            .events
+            .get(index)
+            .is_some_and(|&(module, name, _)| name.text == "exit" && self.definitions.is_library(module))
+    }
+
     pub(super) fn event(&self, module: ModuleId, path: &Path) -> Result<EventId, Option<Diagnostic>> {
         self.note_path(module, path, crate::index::Kind::Event);
         self.find_path(module, path, |entry| entry.event, || self.unknown_event(module, path.last()))
@@ -156,6 +164,9 @@ impl<'a> Checker<'a> {
                 return value;
             }
             self.keep_self(value.ty, value.span, "be emitted");
+            if !self.stays_data(value, "be emitted") {
+                return Value::unknown(value.span);
+            }
             // The handlers get a copy, so the event's type says nothing about the original.
             let copy = Value { ty: self.types.copy(value.ty), ..value };
             self.store(copy, ty, |_| {

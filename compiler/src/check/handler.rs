@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::inference::Lessons;
 use super::instance::Subject;
 use super::locals::Setting;
-use super::{Checker, Value};
+use super::{Checker, Role, Value};
 use crate::modules::EventId;
 use crate::syntax::ast::Path;
 use crate::typed::{self, Expr, FunctionId, Usage, VariableKind};
@@ -69,6 +69,7 @@ impl Checker<'_> {
         let (span, setting) = (path.span(), Setting::new(ast, self.selections.context(&[module])));
         let subject = Subject { name: path.last().as_str(), span, setting, parent: None };
         let check = |checker: &mut Self| {
+            checker.cursor.role = Role::Event;
             let argument = (payload != TypeId::VOID).then(|| {
                 let ty = if is_foreign {
                     checker.new_foreign(payload, span)

@@ -1,19 +1,19 @@
 //! Checks a function's body for one list of argument types, once.
 
 use super::blame::Findings;
-use super::convert::function_as_data;
+
 use super::inference::{Inference, Lessons, Sites};
 use super::locals::{Locals, Scope, Setting};
 use super::matching::{Match, TypeList};
 use super::overload::{Callee, Context};
-use super::{Checker, Cursor, FunctionValue, Value};
+use super::{Checker, Cursor, FunctionValue, Role};
 use crate::diagnostic::wording::list;
-use crate::syntax::ast::{self, Name};
-use crate::typed::{self, FunctionId, Operand, Returns, StatementKind, VariableKind};
+use crate::syntax::ast::Name;
+use crate::typed::{self, FunctionId};
 use crate::types::{Type, TypeId};
 use crate::{Code, Diagnostic, Span, habits};
 
-pub type InstanceKey = (Callee, Context, TypeList);
+pub type InstanceKey = (Callee, Context, TypeList, Role);
 
 #[derive(Clone, Copy)]
 pub enum Instance {
@@ -39,9 +39,11 @@ impl<'a> Checker<'a> {
                 self.called.insert(id);
                 let definition = &self.definitions[id];
                 let (ast, syntax) = definition.syntax();
-                let is_generic =
-                    matched.bound.iter().any(|(name, _)| matches!(self.types.get(*name), Type::Interface(_)))
-                        && !self.would_call_back(matched);
+                let is_generic = matched
+                    .bound
+                    .iter()
+                    .any(|(name, _)| matches!(self.types.get(*name), Type::Interface(_) | Type::Untyped))
+                    && !self.would_call_back(matched);
                 (
                     syntax,
                     Setting::new(ast, self.selections.enter(definition.module, is_generic.then_some(caller))),
@@ -53,10 +55,13 @@ impl<'a> Checker<'a> {
                     self.called_literals.insert(syntax.head);
                     (*syntax, Setting { sees_variables: true, ..scope.setting.clone() }, Some(scope.clone()))
                 }
-                FunctionValue::Named { .. } => unreachable!("a name resolves to top-level functions"),
+                _ => unreachable!("only a literal is its own callee"),
             },
+            Callee::Signature(_) => return None,
         };
-        let key = (matched.callee, setting.context, matched.params.clone());
+        let role =
+            if syntax.has_try && self.cursor.role == Role::Event { Role::Handler } else { Role::Function };
+        let key = (matched.callee, setting.context, matched.params.clone(), role);
         let call = (span, self.stack.last().map_or(0, |&function| self.locals[function].clock));
         let lessons = self.cursor.inference.lessons.for_call(call);
         match self.instances.get(&key) {
@@ -73,7 +78,7 @@ impl<'a> Checker<'a> {
         let name = syntax.name.as_ref().map_or("fn", Name::as_str);
         let subject = Subject { name, span: syntax.head, setting, parent };
         let checked = self.deeper(span, |checker| {
-            let check = |checker: &mut Self| checker.check_body(syntax, &matched.params);
+            let check = |checker: &mut Self| checker.check_body(syntax, &matched.params, role);
             checker.infer(&subject, &lessons.unwrap_or_default(), check)
         });
         // An instance whose variables belong to its caller is that call's alone.
@@ -167,70 +172,6 @@ impl<'a> Checker<'a> {
         let inference = std::mem::take(&mut cursor.inference);
         self.functions[function].body = cursor.finish();
         (function, inference)
-    }
-
-    fn check_body(&mut self, syntax: &'a ast::Function, params: &[TypeId]) -> TypeId {
-        for (param, &ty) in syntax.params.iter().zip(params) {
-            let variable = self.declare(&param.name, ty, VariableKind::Parameter);
-            self.functions[self.cursor.function].params.push(variable);
-        }
-        self.cursor.declared_result = syntax.result.as_ref().map(|ty| self.annotation(ty));
-        let is_implicit = self.function_body(&syntax.body);
-        self.findings[self.cursor.function].declared = self.cursor.declared_result;
-        let returns = self.cursor.returns.clone();
-        self.may_return(returns.iter().map(|(ty, _)| *ty));
-        let mut result = self.join_returns(syntax);
-        if result != TypeId::VOID && Returns::of(&self.cursor.block) != Returns::Always {
-            self.step(StatementKind::RunOff, syntax.head);
-        }
-        if self.types.is_conflict(result) {
-            return result;
-        }
-        if let (Some(declared), Some(annotation)) = (self.cursor.declared_result, &syntax.result)
-            && !(is_implicit && declared == TypeId::VOID)
-        {
-            let returned =
-                returns.iter().find(|(ty, _)| self.types.outline(*ty) == result).or(returns.first());
-            result = self.annotate(result, returned.map(|(_, span)| *span), declared, annotation.span);
-        }
-        // The result is a place that each `return` stores to.
-        let place = self.new_place(result, syntax.head);
-        for (ty, span) in returns {
-            self.converted(Value::new(Operand::Nothing, ty, span), place);
-        }
-        self.types.read(place)
-    }
-
-    fn join_returns(&mut self, syntax: &ast::Function) -> TypeId {
-        let returns = self.cursor.returns.clone();
-        let Some(&(first, first_span)) = returns.first() else { return TypeId::VOID };
-        let is_unconditional =
-            matches!(self.cursor.block.last(), Some(last) if matches!(last.kind, StatementKind::Return(..)));
-        if let Some(&(_, span)) = returns.iter().find(|(ty, _)| self.types.is_function(*ty))
-            && !(returns.len() == 1 && is_unconditional)
-        {
-            return self.fail(function_as_data(span, "be chosen at run time")).ty;
-        }
-        let conflict = returns.iter().find(|(ty, _)| self.types.is_conflict(*ty));
-        if let Some(&(conflict, _)) = conflict {
-            return conflict;
-        }
-        let (joined, (ty, span)) = match self.join_all(returns.iter().map(|(ty, _)| *ty)) {
-            Ok(joined) => return joined,
-            Err((joined, index)) => (joined, returns[index]),
-        };
-        let name = syntax.name.as_ref().map_or("this function".into(), |name| format!("`{name}`"));
-        let message = format!("{name} returns both `{}` and `{}`", self.show(joined), self.show(ty));
-        let error = Diagnostic::new(Code::NoCommonType, span, message)
-            .label(format!("this is `{}`", self.show(ty)))
-            .secondary(first_span, format!("this is `{}`", self.show(first)))
-            .help("return one type on every path; `some(x)` and `none()`, or `ok(x)` and `err('why')`, may help");
-        if self.is_in_library() {
-            let error = self.no_common_type(span, "the two values", joined, ty);
-            return self.fail(error).ty;
-        }
-        self.conflicts.push(error);
-        self.types.intern(Type::Conflict(self.conflicts.len() as u32 - 1))
     }
 
     /// The error for calling the instance at `position` on the stack again.

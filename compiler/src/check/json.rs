@@ -48,8 +48,7 @@ impl Checker<'_> {
             return self.fail(error.help("give it a `toJSON` of its own"));
         }
         for field in fields {
-            let name =
-                Value::new(Operand::Text(self.texts.alloc(field.name.text.clone())), TypeId::STRING, span);
+            let name = self.text(field.name.text.clone(), span);
             let value = self.read_field(record, &field.name, span);
             self.call_value(visit, vec![name, value], span, Usage::Dropped);
         }
@@ -81,7 +80,7 @@ impl Checker<'_> {
         }
         let takes_own_record = |&function: &FunctionId| {
             let (module, params) = (definitions[function].module, &definitions[function].syntax().1.params);
-            let name = params.first().and_then(|param| param.ty.path.0.first());
+            let name = params.first().and_then(|param| param.ty.as_ref()?.path.0.first());
             matches!(name.and_then(|name| definitions[module].scope.get(name.as_str())?.ty),
                 Some(TypeName::Declared(ty)) if definitions[ty].0 == module && definitions[ty].1.is_record())
         };

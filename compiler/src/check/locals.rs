@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::matching::Bound;
+use super::narrow::Side;
 use super::overload::Context;
 use crate::Span;
 use crate::modules::ConstantId;
@@ -31,6 +32,8 @@ pub struct Scope<'a> {
     pub function: FunctionId,
     pub time: u32,
     pub setting: Setting<'a>,
+    /// The literal's index among the function values.
+    pub literal: u32,
 }
 
 /// The bindings of one instance.
@@ -57,6 +60,10 @@ pub struct Locals<'a> {
 pub enum Key {
     Name(SmolStr),
     Constant(ConstantId),
+    /// A function that a statement declares.
+    Function(SmolStr),
+    /// That a variable, at this version, has been shown to hold this side.
+    Tested(VariableId, u32, Side),
 }
 
 #[derive(Clone, Copy)]
@@ -85,6 +92,16 @@ impl<'a> Locals<'a> {
         Some(alike[visible(alike, &self.ends, time)? as usize])
     }
 
+    /// The binding that is in scope at `time`, and then those that it hides.
+    pub fn find_all(&self, key: &Key, time: u32) -> impl Iterator<Item = Binding> {
+        let alike = self.bindings.get(key);
+        std::iter::successors(self.find(key, time), move |binding| Some(alike?[binding.shadowed? as usize]))
+    }
+
+    pub fn is_in_block(&self) -> bool {
+        self.block.is_some()
+    }
+
     /// The latest binding, in scope or not.
     pub fn latest(&self, key: &Key) -> Option<Binding> {
         self.bindings.get(key)?.last().copied()
@@ -92,8 +109,8 @@ impl<'a> Locals<'a> {
 
     pub fn names(&self, time: u32) -> impl Iterator<Item = &str> {
         self.bindings.keys().filter_map(move |key| match key {
-            Key::Name(name) => self.find(key, time).map(|_| name.as_str()),
-            Key::Constant(_) => None,
+            Key::Name(name) | Key::Function(name) => self.find(key, time).map(|_| name.as_str()),
+            Key::Constant(_) | Key::Tested(..) => None,
         })
     }
 

@@ -32,12 +32,16 @@ pub struct Match {
     pub params: TypeList,
     /// What each type variable stands for in the body.
     pub bound: Bound,
+    /// Whether it was found only because no function takes the arguments as they are.
+    pub is_last_resort: bool,
 }
 
 /// One attempt to match.
 struct Attempt {
     round: Round,
     is_library: bool,
+    /// Whether the function is one of the library's that put a value into something new.
+    wraps: bool,
     bound: Bound,
     /// The variables that a library function's container has bound: its contents have one type.
     rigid: TypeList,
@@ -55,8 +59,13 @@ impl Checker<'_> {
             Callee::Function(id) => self.signature(id),
             Callee::Literal(index) => match &self.function_values[index as usize] {
                 FunctionValue::Literal { params, .. } => params.clone(),
-                FunctionValue::Named { .. } => TypeList::new(),
+                _ => TypeList::new(),
             },
+            Callee::Signature(function) => {
+                let signature =
+                    self.signature_of_value(function).and_then(|signature| self.types.signature(signature));
+                signature.into_iter().flat_map(|(params, _)| params).collect()
+            }
         }
     }
 
@@ -72,11 +81,19 @@ impl Checker<'_> {
         if patterns.len() != arguments.len() {
             return None;
         }
-        let mut attempt = Attempt { round, is_library: false, bound: Bound::new(), rigid: TypeList::new() };
+        let mut attempt =
+            Attempt { round, is_library: false, wraps: false, bound: Bound::new(), rigid: TypeList::new() };
         match callee {
             Callee::Function(id) => {
-                attempt.is_library = self.definitions.is_library(self.definitions[id].module)
+                attempt.is_library = self.definitions.is_library(self.definitions[id].module);
+                attempt.wraps =
+                    matches!(self.definitions[id].name, "some" | "ok" | "main" | "alt" | "newHashMap");
+                // This stands for nothing, and only says that the function is generic.
+                attempt
+                    .bound
+                    .extend(patterns.contains(&TypeId::UNTYPED).then_some((TypeId::UNTYPED, TypeId::HOLE)));
             }
+            Callee::Signature(_) => {}
             Callee::Literal(index) => {
                 if let FunctionValue::Literal { scope, .. } = &self.function_values[index as usize] {
                     attempt.bound.extend_from_slice(&scope.setting.bound);
@@ -90,6 +107,12 @@ impl Checker<'_> {
             let param = self.fit_argument(&mut attempt, pattern, argument)?;
             let is_sought = param != argument && attempt.rigid.contains(&pattern) && self.is_lookup(callee);
             params.push(if is_sought { argument } else { param });
+        }
+        // The other arguments come first, since they tell what a function's parameters are.
+        for (param, &pattern) in params.iter_mut().zip(&patterns) {
+            if self.types.is_signature(pattern) && self.types.is_function(*param) {
+                *param = self.fit_function(&mut attempt, pattern, *param)?;
+            }
         }
         for index in inherited..attempt.bound.len() {
             let (variable, ty) = attempt.bound[index];
@@ -120,11 +143,50 @@ impl Checker<'_> {
                 bound.push(binding);
             }
         }
-        Some(Match { callee, params, bound })
+        Some(Match { callee, params, bound, is_last_resort: false })
+    }
+
+    /// The type that a function has as a parameter with a signature. After the strict round any function fits, so
+    /// that passing it can say what is wrong.
+    fn fit_function(&mut self, attempt: &mut Attempt, pattern: TypeId, function: TypeId) -> Option<TypeId> {
+        let (patterns, result) = self.types.signature(pattern)?;
+        let given: TypeList =
+            patterns.iter().map(|&pattern| self.instantiate(pattern, &attempt.bound)).collect();
+        let fits = self.select_value(function, &given).is_some_and(|selected| {
+            let returned = self.try_call(function, &selected.params).and_then(|trial| trial.result);
+            let parts = patterns.into_iter().zip(selected.params.into_iter().map(Some));
+            parts.chain((result != TypeId::VOID).then_some((result, returned))).all(|(pattern, actual)| {
+                let known = self.instantiate(pattern, &attempt.bound);
+                actual.is_some_and(|actual| {
+                    (self.types.is_signature(known) && self.types.is_function(actual))
+                        || (self.types.merge(known, actual).is_some()
+                            && self.fit(attempt, pattern, actual, false))
+                })
+            })
+        });
+        let signature = self.instantiate(pattern, &attempt.bound);
+        (fits || attempt.round > Round::Strict).then(|| self.typed_function(function, signature))
     }
 
     /// The type that the parameter has, if the argument fits.
-    fn fit_argument(&mut self, attempt: &mut Attempt, pattern: TypeId, argument: TypeId) -> Option<TypeId> {
+    fn fit_argument(
+        &mut self,
+        attempt: &mut Attempt,
+        pattern: TypeId,
+        mut argument: TypeId,
+    ) -> Option<TypeId> {
+        if self.types.is_function(argument) {
+            if self.types.is_signature(pattern) {
+                return Some(argument);
+            }
+            // What the library is to keep must be a value.
+            let is_kept = attempt.rigid.contains(&pattern)
+                || (attempt.wraps && matches!(self.types.get(pattern), Type::Interface(_)));
+            if attempt.is_library && is_kept {
+                let wanted = attempt.get(pattern).filter(|&ty| self.types.is_signature(ty));
+                argument = wanted.or_else(|| self.own_signature(argument)).unwrap_or(argument);
+            }
+        }
         let mark = attempt.bound.len();
         if self.fit(attempt, pattern, argument, false) {
             return Some(argument);
@@ -146,7 +208,7 @@ impl Checker<'_> {
     fn fit(&mut self, attempt: &mut Attempt, pattern: TypeId, actual: TypeId, is_nested: bool) -> bool {
         let is_strict = attempt.round == Round::Strict;
         match self.types.get(pattern).clone() {
-            Type::Unknown => true,
+            Type::Unknown | Type::Untyped | Type::Hole => true,
             Type::Interface(_) => {
                 let merged =
                     attempt.get(pattern).map_or(Some(actual), |bound| self.types.merge(bound, actual));
@@ -170,7 +232,7 @@ impl Checker<'_> {
                 is_member && merged.is_some()
             }
             _ if actual == TypeId::HOLE => true,
-            Type::AnyFunction => self.types.is_function(actual),
+            Type::AnyFunction => self.types.is_callable(actual),
             Type::Named(..) if pattern != actual => {
                 self.types.zip(pattern, actual).is_some_and(|(_, pairs)| {
                     pairs.into_iter().all(|(pattern, actual)| self.fit(attempt, pattern, actual, true))

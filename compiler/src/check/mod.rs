@@ -5,32 +5,42 @@
 //!
 //! Invariant: a value whose type is `Unknown` has had its error reported, and causes no other.
 
+mod access;
 mod assign;
 mod blame;
 mod call;
 mod callback;
+mod capture;
 mod collections;
+mod content;
 mod convert;
+mod data;
 mod declarations;
 mod event;
 mod explain;
 mod expression;
+mod failure;
 mod handler;
 mod inference;
 mod instance;
 mod interface;
 mod json;
 mod limit;
+mod literal;
 mod locals;
 mod lookup;
 mod matching;
+mod named;
+mod narrow;
 pub mod notes;
 mod opcode;
 mod operator;
 mod overload;
 mod record;
 mod recursion;
+mod returns;
 mod scope;
+mod signature;
 mod statement;
 mod stored;
 mod unreached;
@@ -42,12 +52,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use self::blame::Findings;
+use self::capture::Captures;
 use self::declarations::Declarations;
 use self::event::Events;
 use self::inference::Inference;
 use self::instance::{Instance, InstanceKey};
 use self::locals::{Locals, Scope, Setting};
 use self::matching::TypeList;
+use self::narrow::{Side, Versions};
 use self::overload::{Context, Selections};
 use crate::flow::Outline;
 use crate::modules::{self, Definitions, ModuleId};
@@ -71,6 +83,7 @@ pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Che
     let mut checker = Checker::new(files, definitions);
     checker.name_json_types();
     checker.check_declarations();
+    checker.outline.stored.records = checker.own_records();
     let handlers = checker.check_handlers();
     let events = checker.typed_events();
     let mut seen = FxHashSet::default();
@@ -111,6 +124,8 @@ struct Checker<'a> {
     /// For a parameter, the variables that were passed for it and that an assignment would change.
     aliases: FxHashMap<VariableId, Vec<VariableId>>,
     events: Events,
+    captures: Captures,
+    versions: Versions,
 
     cursor: Cursor<'a>,
     /// The instances being checked, outermost first.
@@ -146,12 +161,24 @@ struct Cursor<'a> {
     /// The values that those steps have read from variables that may change.
     reads: Vec<VariableId>,
     declared_result: Option<TypeId>,
-    returns: Vec<(TypeId, Span)>,
+    returns: Vec<Value>,
+    /// What each `try` returns.
+    failures: Vec<Value>,
+    role: Role,
     inference: Inference,
     /// Whether diagnostics are dropped, while a suggestion is tried out.
     is_muted: bool,
     /// How many `? :` around here stand without brackets in the first arm of another.
     inner_arms: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Role {
+    Function,
+    /// The code that calls what follows `on event`.
+    Event,
+    /// What that calls, in which `try` faults.
+    Handler,
 }
 
 /// The result of an expression.
@@ -162,6 +189,8 @@ struct Value {
     span: Span,
     /// The `let` variable or parameter that the expression names.
     place: Option<VariableId>,
+    /// The side that a test has shown it to hold, if it is a Result, Maybe or Either.
+    tested: Option<Side>,
 }
 
 #[derive(Clone)]
@@ -177,11 +206,18 @@ enum FunctionValue<'a> {
         context: Context,
         module: Option<ModuleId>,
     },
+    /// Several function values of one name, in the order they are tried. Their literals are in one function.
+    Overloads(TypeList),
+    /// A function that is called as a signature says.
+    Typed {
+        function: TypeId,
+        signature: TypeId,
+    },
 }
 
 impl Value {
     fn new(operand: Operand, ty: TypeId, span: Span) -> Self {
-        Self { operand, ty, span, place: None }
+        Self { operand, ty, span, place: None, tested: None }
     }
 
     fn void(span: Span) -> Self {
@@ -207,6 +243,8 @@ impl<'a> Cursor<'a> {
             reads: Vec::new(),
             declared_result: None,
             returns: Vec::new(),
+            failures: Vec::new(),
+            role: Role::Function,
             inference: Inference::default(),
             is_muted: false,
             inner_arms: 0,
@@ -241,6 +279,8 @@ impl<'a> Checker<'a> {
             conflicts: Vec::new(),
             aliases: FxHashMap::default(),
             events: Events::default(),
+            captures: Captures::default(),
+            versions: Versions::default(),
             // Never used: each handler and function gets a cursor of its own.
             cursor: Cursor::new(FunctionId::from_raw(u32::MAX.into()), setting),
             stack: Vec::new(),
@@ -280,6 +320,17 @@ impl<'a> Checker<'a> {
 
     fn step(&mut self, kind: StatementKind, span: Span) {
         self.cursor.steps.push(Statement { kind, span });
+    }
+
+    /// The steps that `check` adds, apart from those of the statement in progress.
+    fn steps_of<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> (Block, T) {
+        let outer = std::mem::take(&mut self.cursor.steps);
+        let result = check(self);
+        (std::mem::replace(&mut self.cursor.steps, outer), result)
+    }
+
+    fn text(&mut self, text: impl Into<SmolStr>, span: Span) -> Value {
+        Value::new(Operand::Text(self.texts.alloc(text.into())), TypeId::STRING, span)
     }
 
     /// Adds a step that computes an intermediate value.

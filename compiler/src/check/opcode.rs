@@ -3,7 +3,7 @@
 use graphcode::opcode::{ROWS, TableType};
 use graphcode::{Effect, Kind, Opcode, Prim, Role};
 
-use super::convert::function_as_data;
+use super::data::needs_signature;
 use super::{Checker, Value};
 use crate::Span;
 use crate::modules::TypeName;
@@ -29,11 +29,13 @@ impl<'a> Checker<'a> {
         if arguments.iter().any(Value::is_unknown) {
             return Value::unknown(span);
         }
-        if let Some(value) = self.shaped_opcode(name.as_str(), &arguments, span) {
+        if let Some(value) = self
+            .shaped_opcode(name.as_str(), &arguments, span)
+            .or_else(|| self.content_opcode(name.as_str(), &arguments, span))
+        {
             return value;
         }
         match (name.as_str(), &arguments[..]) {
-            ("ownEquality", [value]) => return self.own_equality(value.ty, span),
             // A part of an opaque value.
             ("field", [value, index]) => {
                 return self.run(Kind::Load, &[value.operand, index.operand], TypeId::HOLE, span);
@@ -102,6 +104,9 @@ impl<'a> Checker<'a> {
                 argument.ty = self.types.copy(argument.ty);
             }
             let is_sent = param.role == Role::Deep && opcode.effect() != Effect::Pure;
+            if is_sent && !self.stays_data(argument, "leave its handler") {
+                return Value::unknown(span);
+            }
             if is_sent || (is_store && index > 0) {
                 self.keep_self(argument.ty, argument.span, "be stored");
             }
@@ -127,7 +132,7 @@ impl<'a> Checker<'a> {
 
     fn value_input(&mut self, written: TableType, argument: Value, letters: &mut Letters) -> Option<Input> {
         if self.types.is_function(argument.ty) {
-            self.report(function_as_data(argument.span, "be stored as a value"));
+            self.report(needs_signature(argument.span, "be stored", "fn (n: int64) = …"));
             return None;
         }
         let pattern = self.table_type(written);

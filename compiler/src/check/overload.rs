@@ -21,6 +21,8 @@ pub enum Callee {
     Function(FunctionId),
     /// By its index among the function values.
     Literal(u32),
+    /// A function value that is called as its signature says.
+    Signature(TypeId),
 }
 
 /// The module that code is written in, followed, in a generic function, by those of its callers.
@@ -38,6 +40,9 @@ pub struct Selections<'a> {
     pub names: FxHashMap<Overloads<'a>, TypeId>,
     calls: FxHashMap<(Overloads<'a>, TypeList), Option<Match>>,
     pub operators: FxHashMap<(&'a str, Context, Option<TypeId>, TypeId), Option<Resolution>>,
+    /// For a function and a signature, their [`FunctionValue::Typed`].
+    pub typed: FxHashMap<(TypeId, TypeId), TypeId>,
+    pub holds_function: FxHashMap<TypeId, bool>,
     pub satisfied: FxHashMap<(TypeId, InterfaceId, Context), bool>,
 }
 
@@ -116,7 +121,14 @@ impl<'a> Checker<'a> {
         let gives_way = |&callee: &Callee| GIVING_WAY.contains(&name) && self.library_name(callee).is_some();
         let callees = self.candidates(name, context, exporter).into_iter().map(Callee::Function);
         let (last, first): (Vec<_>, Vec<_>) = callees.partition(gives_way);
-        let selected = [first, last].iter().find_map(|callees| self.select_among(callees, &key.1, context));
+        let selected =
+            [&first, &last].into_iter().find_map(|callees| self.select_among(callees, &key.1, context));
+        let selected = selected.or_else(|| {
+            let matched = self
+                .by_content(name, &key.1, context)
+                .or_else(|| self.with_tuple(&first, &key.1, context))?;
+            Some(Match { is_last_resort: true, ..matched })
+        });
         self.selections.calls.insert(key, selected.clone());
         selected
     }
@@ -134,13 +146,14 @@ impl<'a> Checker<'a> {
 
     /// What calling a function value selects.
     pub(super) fn select_value(&mut self, function: TypeId, arguments: &[TypeId]) -> Option<Match> {
-        match self.function_value(function)? {
-            &FunctionValue::Named { name, context, module } => {
+        match self.function_value(function) {
+            Some(&FunctionValue::Named { name, context, module }) => {
                 self.select((name, context, module), arguments)
             }
-            FunctionValue::Literal { .. } => {
-                self.select_among(&self.callees(function), arguments, self.context_of(function))
+            Some(FunctionValue::Overloads(all)) => {
+                all.clone().into_iter().find_map(|function| self.select_value(function, arguments))
             }
+            _ => self.select_among(&self.callees(function), arguments, self.context_of(function)),
         }
     }
 
@@ -169,6 +182,10 @@ impl<'a> Checker<'a> {
             (_, Some(&FunctionValue::Named { name, context, module })) => {
                 self.candidates(name, context, module).into_iter().map(Callee::Function).collect()
             }
+            (_, Some(FunctionValue::Overloads(all))) => {
+                all.iter().flat_map(|&function| self.callees(function)).collect()
+            }
+            _ if self.signature_of_value(function).is_some() => vec![Callee::Signature(function)],
             (&Type::Function(index), _) => vec![Callee::Literal(index)],
             _ => Vec::new(),
         }
@@ -179,24 +196,28 @@ impl<'a> Checker<'a> {
         match self.function_value(function) {
             Some(FunctionValue::Named { context, .. }) => *context,
             Some(FunctionValue::Literal { scope, .. }) => scope.setting.context,
-            None => self.cursor.setting.context,
+            Some(FunctionValue::Overloads(all)) => self.context_of(all[0]),
+            Some(FunctionValue::Typed { .. }) | None => self.cursor.setting.context,
         }
     }
 
-    pub(super) fn callee_syntax(&self, callee: Callee) -> &'a ast::Function {
+    /// None for a signature, which many functions may stand behind.
+    pub(super) fn callee_syntax(&self, callee: Callee) -> Option<&'a ast::Function> {
         match callee {
-            Callee::Function(id) => self.definitions[id].syntax().1,
+            Callee::Function(id) => Some(self.definitions[id].syntax().1),
             Callee::Literal(index) => match self.function_values[index as usize] {
-                FunctionValue::Literal { syntax, .. } => syntax,
-                FunctionValue::Named { .. } => unreachable!("a name resolves to top-level functions"),
+                FunctionValue::Literal { syntax, .. } => Some(syntax),
+                _ => None,
             },
+            Callee::Signature(_) => None,
         }
     }
 
     pub(super) fn literal_head(&self, function: TypeId) -> Option<Span> {
         match self.function_value(function)? {
             FunctionValue::Literal { syntax, .. } => Some(syntax.head),
-            FunctionValue::Named { .. } => None,
+            &FunctionValue::Typed { function, .. } => self.literal_head(function),
+            FunctionValue::Named { .. } | FunctionValue::Overloads(_) => None,
         }
     }
 }

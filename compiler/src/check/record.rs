@@ -5,7 +5,7 @@
 use graphcode::Kind;
 use rustc_hash::FxHashMap;
 
-use super::convert::function_as_data;
+use super::data::needs_signature;
 use super::{Checker, Value};
 use crate::diagnostic::wording::list;
 use crate::syntax::ast::{self, ExprId, Name};
@@ -17,7 +17,7 @@ impl<'a> Checker<'a> {
     pub(super) fn record_literal(
         &mut self,
         written: &ast::Type,
-        given: &'a [(Name, ExprId)],
+        given: &'a [(ExprId, ExprId)],
         span: Span,
     ) -> Value {
         let ty = self.annotation(written);
@@ -51,13 +51,23 @@ impl<'a> Checker<'a> {
     }
 
     /// The expression for each field, in the order of the declaration.
-    fn match_fields(&mut self, ty: TypeId, span: Span, given: &'a [(Name, ExprId)]) -> Vec<Option<ExprId>> {
+    fn match_fields(&mut self, ty: TypeId, span: Span, given: &'a [(ExprId, ExprId)]) -> Vec<Option<ExprId>> {
         let fields = self.fields(ty);
         let positions: FxHashMap<&str, usize> =
             fields.iter().map(|field| field.name.as_str()).zip(0..).collect();
         let mut values = vec![None; fields.len()];
         let mut is_misspelt = false;
-        for (name, value) in given {
+        for (key, value) in given {
+            let Some(name) = self.cursor.setting.ast.name(*key) else {
+                is_misspelt = true;
+                let error = Diagnostic::new(
+                    Code::RecordFields,
+                    self.syntax(*key).span,
+                    "a record's field is a plain name",
+                );
+                self.report(error.help(habits::RECORDS));
+                continue;
+            };
             self.note_field(ty, name, true);
             let Some(&index) = positions.get(name.as_str()) else {
                 is_misspelt = true;
@@ -85,9 +95,13 @@ impl<'a> Checker<'a> {
         values
     }
 
-    fn store_field(&mut self, value: Value, ty: TypeId, field: &ast::Typed) -> Value {
+    pub(super) fn store_field(&mut self, value: Value, ty: TypeId, field: &ast::Typed) -> Value {
         if ty == TypeId::ANY_FUNCTION {
-            return self.fail(function_as_data(value.span, "be put in a record"));
+            return self.fail(needs_signature(
+                value.span,
+                "be put in a record",
+                &format!("{}: fn (int64): bool", field.name),
+            ));
         }
         if self.types.has_variables(ty) {
             let message =
@@ -106,53 +120,44 @@ impl<'a> Checker<'a> {
         if self.is_error_type(record.ty) {
             return self.run(Kind::ErrorMessage, &[record.operand], ty, span);
         }
+        self.load_field(record, index, ty, span)
+    }
+
+    pub(super) fn load_field(&mut self, record: Value, index: usize, ty: TypeId, span: Span) -> Value {
         let ty = self.instantiate(ty, &[]);
         let record = self.with_fields(record, span);
         self.run(Kind::Load, &[record, Operand::Integer(index as i64)], ty, span)
     }
 
-    /// The text `Name { field: value }`, where the function `show` gives each value's; none for other types.
+    /// The text `Name { field: value }`, where the function `show` gives each value's, or a function's signature.
     pub(super) fn describe_record(&mut self, record: Value, show: Value, span: Span) -> Option<Value> {
+        if self.types.is_signature(record.ty) {
+            return Some(self.text(self.show(record.ty), span));
+        }
         let fields = Some(self.fields(record.ty)).filter(|fields| !fields.is_empty())?;
         let (mut parts, mut before) = (Vec::new(), format!("{} {{", self.show(record.ty)));
         for field in fields {
-            parts.push(Operand::Text(self.texts.alloc(format!("{before} {}: ", field.name).into())));
+            parts.push(self.text(format!("{before} {}: ", field.name), span).operand);
             let value = self.read_field(record, &field.name, span);
             parts.push(self.call_value(show, vec![value], span, Usage::Needed).operand);
             before = ",".into();
         }
-        let end = Value::new(Operand::Text(self.texts.alloc(" }".into())), TypeId::STRING, span);
+        let end = self.text(" }", span);
         Some(parts.into_iter().rfold(end, |rest, part| {
             self.run(Kind::ConcatStrings, &[part, rest.operand], TypeId::STRING, span)
         }))
     }
 
-    pub(super) fn assign_field(&mut self, record: Value, name: &Name, value: ExprId, span: Span) {
-        let field = self.field_or_error(record, name);
-        let value = self.expecting(value, Some(field.map_or(TypeId::UNKNOWN, |(_, ty)| ty)), Usage::Needed);
-        let Some((index, ty)) = field else { return };
-        if self.is_error_type(record.ty) {
-            let error =
-                Diagnostic::new(Code::NotAssignable, name.span, "an `Error`'s message cannot be changed");
-            return self.report(error.help("make a new one with `error(message)`"));
-        }
-        let value = self.store_field(value, ty, &self.fields(record.ty)[index]);
-        self.keep_self(value.ty, value.span, "be stored");
-        self.locals[self.cursor.function].stores = true;
-        let record = self.with_fields(record, span);
-        self.run(Kind::Store, &[record, Operand::Integer(index as i64), value.operand], TypeId::VOID, span);
-    }
-
-    fn is_error_type(&self, ty: TypeId) -> bool {
+    pub(super) fn is_error_type(&self, ty: TypeId) -> bool {
         self.types.arguments(ty, self.types.known.error).is_some()
     }
 
-    fn field_or_error(&mut self, record: Value, name: &Name) -> Option<(usize, TypeId)> {
+    pub(super) fn field_or_error(&mut self, record: Value, name: &Name) -> Option<(usize, TypeId)> {
         self.note_field(record.ty, name, false);
         let field = self.field(record.ty, name.as_str());
         if field.is_none() && !record.is_unknown() {
             let is_method = || !self.candidates(name.as_str(), self.cursor.setting.context, None).is_empty();
-            let help = match self.types.wrapped(record.ty) {
+            let help = match self.types.maybe_content(record.ty) {
                 Some(content) if !self.fields(content).is_empty() => {
                     Some(format!("unwrap it first: {}", habits::UNWRAP).into())
                 }
@@ -160,9 +165,10 @@ impl<'a> Checker<'a> {
                     format!("`{name}` is a function: call it, as in `.{name}()`"),
                     [Fix::Write(format!("{name}()"))],
                 )),
-                _ if self.types.is_hash_map(record.ty) => {
-                    Some(Help::new(format!("write `.get('{name}')`"), [Fix::Write(format!("get('{name}')"))]))
-                }
+                _ if self.types.is_hash_map(record.ty) => Some(Help::new(
+                    format!("write `['{name}']` or `.get('{name}')`"),
+                    [Fix::Write(format!("get('{name}')"))],
+                )),
                 _ => {
                     habits::name(name.as_str()).filter(|_| self.fields(record.ty).is_empty()).map(Help::from)
                 }

@@ -1,11 +1,15 @@
 //! Checks `recurse`: finds the type of a function's `Self`, and keeps that from outliving its recursion.
 //!
+//! A recursion has one argument. Any other number of them travel as a tuple, which the function never sees.
+//!
 //! Invariant: what `self.recurse` gives has the type that the function, checked with that `Self`, returns.
 
 use graphcode::Kind;
 
+use super::matching::{Match, TypeList};
+use super::overload::{Callee, Context};
 use super::{Checker, Value};
-use crate::typed::{Expr, Input};
+use crate::typed::{Expr, Input, Operand};
 use crate::types::{self, Maker, Relation, TypeId};
 use crate::{Code, Diagnostic, Span};
 
@@ -45,6 +49,82 @@ impl Checker<'_> {
         self.run(Kind::Recurse, &[this.operand, argument.operand], result, span)
     }
 
+    /// The library's `recurse` among `callees`, if it takes the arguments once those of the recursion are a tuple.
+    pub(super) fn with_tuple(
+        &mut self,
+        callees: &[Callee],
+        arguments: &[TypeId],
+        context: Context,
+    ) -> Option<Match> {
+        let callees = Vec::from_iter(
+            callees.iter().copied().filter(|&callee| self.library_name(callee) == Some("recurse")),
+        );
+        let &first = arguments.first().filter(|_| !callees.is_empty())?;
+        let known = self.types.arguments(first, self.types.known.recursion).map(|types| types[0]);
+        let (before, given) = arguments
+            .split_at_checked(if known.is_some() { 1 } else { 2 })
+            .filter(|(_, given)| given.len() != 1)?;
+        let mut wanted = match known {
+            Some(tuple) => self
+                .types
+                .arguments(tuple, self.types.known.tuple)
+                .filter(|types| types.len() == given.len())?
+                .to_vec(),
+            // The first values convert to what the function declares.
+            None => {
+                let this = self.self_type(TypeId::HOLE, TypeId::HOLE);
+                let open = Vec::from_iter([this].into_iter().chain(given.iter().map(|_| TypeId::HOLE)));
+                self.select_value(before[1], &open)
+                    .map_or(open, |matched| matched.params.to_vec())
+                    .split_off(1)
+            }
+        };
+        for (wanted, &given) in wanted.iter_mut().zip(given) {
+            let number = self.unwrapped_number(given, *wanted).filter(|_| wanted.is_number());
+            *wanted = self.stored_type(number.unwrap_or(given), *wanted).unwrap_or(given);
+        }
+        let tuple = self.types.named(self.types.known.tuple, &wanted);
+        self.select_among(&callees, &[before, &[tuple]].concat(), context)
+    }
+
+    /// Makes the tuple that [`Self::with_tuple`] has matched, if it has.
+    pub(super) fn pack_arguments(&mut self, matched: &Match, values: &mut Vec<Value>, span: Span) {
+        let Some((&tuple, before)) =
+            matched.params.split_last().filter(|_| matched.params.len() != values.len())
+        else {
+            return;
+        };
+        let tuple = self.new_value(tuple, span);
+        let given = values.split_off(before.len()).into_iter().zip(self.spread(&[tuple]));
+        let parts = given
+            .map(|(value, ty)| self.store(value, ty, |_| ("this argument".into(), None)).operand)
+            .collect();
+        values.push(self.compute(Expr::Aggregate(parts), tuple, span));
+    }
+
+    /// The types, with those in a tuple in its place.
+    pub(super) fn spread(&self, types: &[TypeId]) -> TypeList {
+        types
+            .iter()
+            .flat_map(|ty| {
+                self.types.arguments(*ty, self.types.known.tuple).unwrap_or(std::slice::from_ref(ty))
+            })
+            .copied()
+            .collect()
+    }
+
+    pub(super) fn unpack_arguments(&mut self, value: Value) -> Vec<Value> {
+        let Some(types) = self.types.arguments(value.ty, self.types.known.tuple).map(<[_]>::to_vec) else {
+            return vec![value];
+        };
+        (0..)
+            .zip(types)
+            .map(|(index, ty)| {
+                self.run(Kind::Load, &[value.operand, Operand::Integer(index)], ty, value.span)
+            })
+            .collect()
+    }
+
     /// Refuses to let a value that holds a `Self` do `what`.
     pub(super) fn keep_self(&mut self, ty: TypeId, span: Span, what: &str) {
         let ty = self.types.outline(ty);
@@ -72,7 +152,7 @@ impl Checker<'_> {
         for index in 0..CANDIDATES {
             let Some(&candidate) = candidates.get(index) else { break };
             let this = self.self_type(parameter, candidate);
-            let Some(trial) = self.try_call(function, &[this, parameter]) else { break };
+            let Some(trial) = self.try_call(function.ty, &[this, parameter]) else { break };
             let content = |ty| self.types.content(ty).unwrap_or(ty);
             if !trial.has_errors && trial.result.map(content) == Some(candidate) {
                 return Ok(candidate);
@@ -93,7 +173,8 @@ impl Checker<'_> {
     fn outcome_by_use(&mut self, function: Value, parameter: TypeId) -> Option<(TypeId, TypeId)> {
         let seen = self.types.fresh(Maker { kind: types::Kind::Foreign, ..self.maker() });
         let this = self.self_type(parameter, seen);
-        let result = self.try_call(function, &[this, parameter]).filter(|trial| !trial.has_errors)?.result?;
+        let result =
+            self.try_call(function.ty, &[this, parameter]).filter(|trial| !trial.has_errors)?.result?;
         let given = self.types.content(result).unwrap_or(result);
         (!self.types.has_holes(given) && self.types.is_used_only_as(seen, given)).then_some((seen, given))
     }

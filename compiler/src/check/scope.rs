@@ -1,18 +1,48 @@
 //! What a name means where it is written: a variable, a constant, a function or an export.
 
 use super::locals::{Binding, Key, Locals, Scope, Setting};
+use super::matching::TypeList;
 use super::{Checker, FunctionValue, Value};
 use crate::modules::{ConstantId, Entry, ModuleId};
-use crate::syntax::ast::{ExprKind, Name, Path};
+use crate::syntax::ast::{self, ExprKind, Name, Path};
 use crate::typed::{Expr, Operand, StatementKind, VariableId, VariableKind};
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, habits};
 
 impl<'a> Checker<'a> {
-    /// The scope of a function literal at the cursor.
-    pub(super) fn capture_scope(&mut self) -> Scope<'a> {
-        let function = self.cursor.function;
-        Scope { function, time: self.locals[function].capture(), setting: self.cursor.setting.clone() }
+    /// The value of a function literal that sees the variables at the cursor.
+    pub(super) fn closure(
+        &mut self,
+        syntax: &'a ast::Function,
+        params: TypeList,
+        setting: Setting<'a>,
+        span: Span,
+    ) -> Value {
+        let (function, literal) = (self.cursor.function, self.function_values.len() as u32);
+        let scope = Scope { function, time: self.locals[function].capture(), setting, literal };
+        let ty = self.function_type(FunctionValue::Literal { syntax, params, scope });
+        self.compute(Expr::Closure, ty, span)
+    }
+
+    /// A statement that declares a function. The function sees its own name, so that calling it is plainly recursion.
+    pub(super) fn inner_function(&mut self, name: &'a Name, literal: ast::ExprId) -> Value {
+        let variable = self.variable(name.as_str(), TypeId::UNKNOWN, VariableKind::Const);
+        self.locals[self.cursor.function].bind(Key::Function(name.text.clone()), variable, name.span);
+        self.captures.inner_functions.insert(variable);
+        let value = self.expression(literal);
+        self.variables[variable].ty = value.ty;
+        self.note_declared(name, variable);
+        self.step(StatementKind::Define(variable, Expr::Use(value.operand)), value.span);
+        value
+    }
+
+    /// The inner functions of a name, latest first.
+    pub(super) fn inner_functions(&self, name: &Name) -> Vec<Binding> {
+        if self.captures.inner_functions.is_empty() {
+            return Vec::new();
+        }
+        let key = Key::Function(name.text.clone());
+        self.enclosing(false).flat_map(|(locals, time)| locals.find_all(&key, time)).collect()
     }
 
     /// Runs `check` in a block of its own.
@@ -45,7 +75,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn binding(&self, key: &Key) -> Option<Binding> {
+    pub(super) fn binding(&self, key: &Key) -> Option<Binding> {
         self.enclosing(matches!(key, Key::Constant(_))).find_map(|(locals, time)| locals.find(key, time))
     }
 
@@ -66,14 +96,16 @@ impl<'a> Checker<'a> {
     pub(super) fn read(&mut self, variable: VariableId, span: Span) -> Value {
         self.note_variable(variable, span);
         let (ty, kind) = (self.types.read(self.variables[variable].ty), self.variables[variable].kind);
+        let tested = self.tested_side(variable, ty);
+        self.note_capture(variable, tested);
         if kind == VariableKind::Const || self.types.is_function(ty) {
-            return Value::new(Operand::Variable(variable), ty, span);
+            return Value { tested, ..Value::new(Operand::Variable(variable), ty, span) };
         }
         let value = self.compute(Expr::Use(Operand::Variable(variable)), ty, span);
         if let Operand::Variable(read) = value.operand {
             self.cursor.reads.push(read);
         }
-        Value { place: Some(variable), ..value }
+        Value { place: Some(variable), tested, ..value }
     }
 
     /// Makes the values read so far in this statement keep, since variables are about to change.
@@ -92,10 +124,22 @@ impl<'a> Checker<'a> {
         if let Some(constant) = self.find(self.module(), name.as_str(), |entry| entry.constant) {
             return self.constant(constant, name.span);
         }
-        if self.candidates(name.as_str(), self.cursor.setting.context, None).is_empty() {
-            return self.unknown_name(name, None);
+        let has_outer = !self.candidates(name.as_str(), self.cursor.setting.context, None).is_empty();
+        let (outer, inner) = (has_outer.then(|| self.function_name(name, None)), self.inner_functions(name));
+        let Some(latest) = inner.first() else {
+            return outer.unwrap_or_else(|| self.unknown_name(name, None));
+        };
+        let (value, owner) = (self.read(latest.variable, name.span), self.variables[latest.variable].owner);
+        let inner = inner
+            .iter()
+            .map(|binding| &self.variables[binding.variable])
+            .filter(|inner| inner.owner == owner);
+        let all: TypeList =
+            outer.map(|outer| outer.ty).into_iter().chain(inner.map(|inner| inner.ty)).collect();
+        if all.len() == 1 || value.is_unknown() {
+            return value;
         }
-        self.function_name(name, None)
+        Value { ty: self.function_type(FunctionValue::Overloads(all)), ..value }
     }
 
     /// The value of `module.name`.
@@ -110,13 +154,20 @@ impl<'a> Checker<'a> {
     }
 
     fn function_name(&mut self, name: &'a Name, module: Option<ModuleId>) -> Value {
-        let (text, context) = (name.as_str(), self.cursor.setting.context);
+        let value = self.function_named(name.as_str(), module, name.span);
+        self.note_overloads(name, value.ty);
+        value
+    }
+
+    /// The top-level functions of a name, as a value.
+    pub(super) fn function_named(&mut self, text: &'a str, module: Option<ModuleId>, span: Span) -> Value {
+        let context = self.cursor.setting.context;
         let ty = self.selections.names.get(&(text, context, module)).copied();
         let ty =
             ty.unwrap_or_else(|| self.function_type(FunctionValue::Named { name: text, context, module }));
         self.selections.names.insert((text, context, module), ty);
-        self.note_overloads(name, ty);
-        Value::new(Operand::Nothing, ty, name.span)
+
+        Value::new(Operand::Nothing, ty, span)
     }
 
     /// Evaluates a module-level constant just before the current statement, unless this block already has.
@@ -140,7 +191,9 @@ impl<'a> Checker<'a> {
         let start = self.variable("", TypeId::VOID, VariableKind::Temporary);
         self.step(StatementKind::Define(start, Expr::Use(Operand::Nothing)), span);
         self.constants_in_progress.push(constant);
-        let value = self.deeper(span, |checker| checker.bound_value(binding)).unwrap_or(Value::unknown(span));
+        let value = self
+            .deeper(span, |checker| checker.bound_value(binding, VariableKind::Const))
+            .unwrap_or(Value::unknown(span));
         self.constants_in_progress.pop();
         let ty = self.new_value(value.ty, binding.name.span);
         let variable = self.variable(binding.name.as_str(), ty, VariableKind::Const);

@@ -1,8 +1,9 @@
 //! Checks statements, and flattens them into steps.
 
+use super::narrow::Facts;
 use super::{Checker, Value};
 use crate::syntax::ast::{self, Branch, ExprId, StatementKind as Syntax};
-use crate::typed::{Arm, Block, Expr, Operand, StatementKind, Usage, VariableKind};
+use crate::typed::{Arm, Block, Expr, Operand, Returns, StatementKind, Usage, VariableKind};
 use crate::types::{Relation, TypeId};
 use crate::{Code, Diagnostic, Span, habits};
 
@@ -17,7 +18,7 @@ impl<'a> Checker<'a> {
             return false;
         }
         let is_value = self.cursor.returns.is_empty();
-        let value = self.expression_for(*last, if is_value { Usage::Returned } else { Usage::Dropped });
+        let value = self.expression_statement(*last, if is_value { Usage::Returned } else { Usage::Dropped });
         if is_value {
             self.return_value(value, *span);
         }
@@ -69,57 +70,97 @@ impl<'a> Checker<'a> {
             }
             Syntax::Emit(event, payload) => return self.emit(event, *payload, span, next),
             Syntax::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref(), span),
-            &Syntax::Expr(expr) => _ = self.expression_for(expr, Usage::Dropped),
+            &Syntax::Expr(expr) => _ = self.expression_statement(expr, Usage::Dropped),
             Syntax::Broken(names) => {
                 for name in names {
                     self.declare(name, TypeId::UNKNOWN, VariableKind::Let);
                 }
-                self.cursor.returns.push((TypeId::UNKNOWN, span));
+                self.cursor.returns.push(Value::unknown(span));
             }
         }
         false
     }
 
-    fn return_value(&mut self, value: Value, span: Span) {
-        self.cursor.returns.push((value.ty, value.span));
-        let ty = self.types.outline(value.ty);
-        self.step(StatementKind::Return(value.operand, ty), span);
+    fn expression_statement(&mut self, expr: ExprId, usage: Usage) -> Value {
+        match self.cursor.setting.ast.named_function(expr) {
+            Some((name, _)) => self.inner_function(name, expr),
+            None => {
+                self.expecting(expr, self.cursor.declared_result.filter(|_| usage == Usage::Returned), usage)
+            }
+        }
     }
 
     fn binding_statement(&mut self, binding: &'a ast::Binding, kind: VariableKind) {
-        let value = self.bound_value(binding);
+        let value = self.bound_value(binding, kind);
         let variable = self.declare(&binding.name, value.ty, kind);
+        value.tested.into_iter().for_each(|side| self.mark_tested(variable, side, value.span));
         self.step(StatementKind::Define(variable, Expr::Use(value.operand)), value.span);
     }
 
     /// The value of a `let` or `const`, checked against its annotation.
-    pub(super) fn bound_value(&mut self, binding: &'a ast::Binding) -> Value {
+    pub(super) fn bound_value(&mut self, binding: &'a ast::Binding, kind: VariableKind) -> Value {
         let declared = binding.ty.as_ref().map(|ty| (self.annotation(ty), ty.span));
         let value = self.expecting(binding.value, declared.map(|(ty, _)| ty), Usage::Needed);
         let Some((declared, span)) = declared else { return value };
-        let annotated = self.annotate(value.ty, Some(value.span), declared, span);
+        let value = self.as_declared(value, declared, kind == VariableKind::Const);
+        let annotated = self.annotate(value, declared, span);
         Value { ty: self.converted(value, annotated), ..value }
     }
 
     fn conditional(&mut self, arms: &'a [ast::Arm], otherwise: Option<&'a Branch>, span: Span) {
         // The first condition belongs to the enclosing block, and each later one to its own arm.
-        let mut typed = vec![Arm {
-            prelude: Vec::new(),
-            condition: self.condition(arms[0].condition),
-            body: self.branch(&arms[0].branch),
-        }];
-        for arm in &arms[1..] {
-            typed.push(self.scoped(|checker| {
-                let (prelude, condition) = checker.block(|checker| checker.condition(arm.condition));
-                Arm { prelude, condition, body: checker.branch(&arm.branch) }
-            }));
+        let (mut typed, mut shown, mut tries) = (Vec::new(), Vec::<Facts>::new(), 0);
+        let first = (Vec::new(), self.condition(arms[0].condition));
+        let otherwise = self.scoped(|checker| {
+            let mut arm = |checker: &mut Self, (prelude, condition), arm: &'a ast::Arm| {
+                let facts = checker.facts(arm.condition);
+                let body = checker.assuming(&facts.if_true, |checker| checker.branch(&arm.branch));
+                typed.push(Arm { prelude, condition, body });
+                shown.push(facts.clone());
+                facts
+            };
+            let facts = arm(checker, first, &arms[0]);
+            checker.assume(&facts.if_false);
+            for later in &arms[1..] {
+                let facts = checker.scoped(|checker| {
+                    let before = checker.cursor.failures.len();
+                    let condition = checker.block(|checker| checker.condition(later.condition));
+                    tries += checker.cursor.failures.len() - before;
+                    arm(checker, condition, later)
+                });
+                checker.assume(&facts.if_false);
+            }
+            otherwise.map_or_else(Vec::new, |branch| checker.branch(branch))
+        });
+        // What follows is reached only through the branches that go on.
+        let branches = typed.iter().map(|arm| &arm.body).chain([&otherwise]);
+        let going_on = Vec::from_iter(
+            branches.enumerate().filter(|(_, block)| !self.leaves(block)).map(|(index, _)| index),
+        );
+        if let Some(&first) = going_on.first() {
+            shown[..first].iter().for_each(|facts| self.assume(&facts.if_false));
+            shown
+                .get(first)
+                .filter(|_| going_on.len() == 1)
+                .into_iter()
+                .for_each(|facts| self.assume(&facts.if_true));
         }
-        let otherwise = otherwise.map_or_else(Vec::new, |branch| self.branch(branch));
-        self.step(StatementKind::If(typed, otherwise), span);
+        if self.allows_tries(tries, span) {
+            self.step(StatementKind::conditional(typed, otherwise, span), span);
+        }
+    }
+
+    /// Whether a branch always returns, or ends the handler.
+    fn leaves(&self, block: &Block) -> bool {
+        Returns::of(block) == Returns::Always
+            || block.iter().any(
+                |statement| matches!(statement.kind, StatementKind::Emit(event, _) if self.is_exit(event)),
+            )
     }
 
     fn condition(&mut self, condition: ExprId) -> Operand {
         let value = self.expression(condition);
+        let value = self.untested(value);
         if self.types.merge(value.ty, TypeId::BOOL).is_none() {
             let help = match value.ty {
                 ty if self.types.content(ty) == Some(TypeId::BOOL) => "unwrap it with `.getOr(false)`",
@@ -129,7 +170,7 @@ impl<'a> Checker<'a> {
                 ty if ty == TypeId::STRING || self.types.element(ty).is_some() => {
                     "compare its length, as in `#x > 0`"
                 }
-                ty if self.types.is_function(ty) => "call it, with `()`",
+                ty if self.types.is_callable(ty) => "call it, with `()`",
                 _ => "no other value counts as true or false",
             };
             let message = format!("a condition must be `bool`, but this is `{}`", self.show(value.ty));
@@ -167,8 +208,7 @@ impl<'a> Checker<'a> {
             }
             return (Value::unknown(function.span), false);
         };
-        let body = &self.callee_syntax(matched.callee).body;
-        let is_returned = has_return(body);
+        let is_returned = self.callee_syntax(matched.callee).is_none_or(|syntax| has_return(&syntax.body));
         let usage = if is_returned { Usage::Returned } else { Usage::Dropped };
         (self.call_value(function, Vec::new(), function.span, usage), is_returned)
     }

@@ -7,7 +7,6 @@ use graphcode::Kind;
 use graphcode::shape::{Form, MAX_DEPTH, Shape};
 use rustc_hash::FxHashMap;
 
-use super::convert::function_as_data;
 use super::{Checker, Value};
 use crate::modules::ModuleId;
 use crate::typed::{Expr, Input, Operand};
@@ -20,8 +19,13 @@ impl Checker<'_> {
     /// The library's `vm.name(…)` calls that need a shape; none for any other.
     pub(super) fn shaped_opcode(&mut self, name: &str, arguments: &[Value], span: Span) -> Option<Value> {
         let checked = match (name, arguments) {
-            ("dsput" | "hashas" | "indarras", &[.., value]) if self.types.is_function(value.ty) => {
-                Some(self.fail(function_as_data(value.span, "be stored as a value")))
+            ("dsput" | "hashas" | "indarras", &[.., value])
+                if !self.stays_data(
+                    value,
+                    if name == "dsput" { "be put in the datastore" } else { "be compared or hashed" },
+                ) =>
+            {
+                None
             }
             ("dsput", &[namespace, key, value]) => self.put([namespace, key], value, span),
             ("jsonas", &[json, function]) => self.decode(json, function, span),
@@ -112,6 +116,8 @@ impl Checker<'_> {
     /// None after an error.
     pub(super) fn shape(&mut self, ty: TypeId, span: Span) -> Option<Arc<Shape>> {
         let ty = self.as_known(ty);
+        self.stays_data(Value::new(Operand::Nothing, ty, span), "be read from outside the handler")
+            .then_some(())?;
         let shape = self.shape_within(ty, MAX_DEPTH, &mut Shapes::default());
         if shape.is_none() {
             let message = format!("`{}` is too large a type to store, compare or hash", self.show(ty));

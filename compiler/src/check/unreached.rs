@@ -24,7 +24,12 @@ impl Checker<'_> {
             let params = self.signature(id);
             if params.iter().all(|&ty| self.is_concrete(ty)) {
                 self.check_unreached(
-                    &Match { callee: Callee::Function(id), params, bound: Bound::new() },
+                    &Match {
+                        callee: Callee::Function(id),
+                        params,
+                        bound: Bound::new(),
+                        is_last_resort: false,
+                    },
                     seen,
                 );
             }
@@ -49,7 +54,10 @@ impl Checker<'_> {
             };
             let params = params.map(|&ty| if self.is_concrete(ty) { ty } else { TypeId::UNKNOWN }).collect();
             originals.get_or_insert_with(|| self.hide_open_variables());
-            self.check_unreached(&Match { callee: Callee::Literal(index as u32), params, bound }, seen);
+            self.check_unreached(
+                &Match { callee: Callee::Literal(index as u32), params, bound, is_last_resort: false },
+                seen,
+            );
         }
         for (variable, original) in self.variables.values_mut().zip(originals.into_iter().flatten()) {
             (variable.ty, variable.is_assigned) = original;
@@ -72,7 +80,8 @@ impl Checker<'_> {
 
     fn check_unreached(&mut self, matched: &Match, seen: &mut FxHashSet<FunctionId>) {
         let (caller, errors) = (self.cursor.setting.context, self.diagnostics.len());
-        let function = self.instance(matched, caller, self.callee_syntax(matched.callee).head);
+        let function =
+            self.callee_syntax(matched.callee).and_then(|syntax| self.instance(matched, caller, syntax.head));
         let mut found = self.diagnostics.split_off(errors);
         found.extend(self.collect(function.into_iter().collect(), seen));
         self.diagnostics.extend(found.into_iter().map(excuse));

@@ -17,7 +17,7 @@ graphcode::codes! {
     /// A character that Alan uses only inside strings and comments, such as a smart quote or a no-break
     /// space, or a string or comment that never ends.
     BadCharacter = "E002", "Stray character";
-    /// An integer outside the range of `int64`, a float too large for `float64`, or half of a surrogate pair.
+    /// A number that its type cannot hold, or half of a surrogate pair.
     BadLiteral = "E003", "Invalid literal";
     /// Alan has no loop statements. Use `each`, `map` or `reduce` on an array, or `each` and `while` from
     /// `@std/seq`.
@@ -68,13 +68,13 @@ graphcode::codes! {
     RecordFields = "E034", "Wrong fields";
     /// The condition of an `if` is a `bool`. No other value counts as true or false.
     Condition = "E035", "Condition is not a bool";
-    /// Only arrays can be indexed, and only by an `int64`. The element comes in a `Result`, so unwrap it
-    /// before indexing again.
+    /// Only arrays and maps can be indexed: an array by an `int64`, and a map by one of its keys.
     BadIndex = "E036", "Invalid indexing";
     /// An empty array literal needs its element type: `new Array<int64> []`, or an annotation.
     UntypedArray = "E037", "Empty array with no type";
-    /// Every function value is known at compile time, so it cannot be stored in an array or a record,
-    /// emitted, reassigned or chosen at run time. Nor can a `Self` outlive its recursion: it cannot be stored,
+    /// A function is stored, reassigned or chosen at run time only under a signature such as `fn (int64): bool`.
+    /// It may then not capture a variable that is assigned, and is never emitted, compared or put in the datastore.
+    /// Nor can a `Self` outlive its recursion: it cannot be stored,
     /// emitted, assigned to a variable of another function, or be the result of that recursion.
     FunctionAsData = "E038", "Function used as data";
     /// A generic type is always written with all of its arguments, and any other type with none.
@@ -82,18 +82,20 @@ graphcode::codes! {
     /// A type cannot contain itself, even through an array. Use `Tree`, or indices into an array.
     RecursiveType = "E040", "Type contains itself";
     /// A function cannot call itself, nor a constant mention itself. Use `recurse` from `@std/seq`, or an
-    /// event whose handler emits it again.
+    /// event whose handler emits it again. A call of a stored function counts as a call of each that it could be.
     Recursion = "E041", "Recursion";
-    /// Only a `let` variable, a parameter or a field can be assigned.
+    /// Only a `let` variable, a parameter, a field, an element or a map's entry can be assigned.
     NotAssignable = "E042", "Cannot assign";
-    /// There is no `xs[i] = v`. Write `xs.set(i, v)`.
-    ElementAssignment = "E043", "Assignment to an element";
+    /// A string never changes, so its characters cannot be assigned. Build a new one with `slice` and `+`.
+ ElementAssignment = "E043", "Assignment to a part of a string";
     /// `emit` gives a payload exactly when the event carries one.
     Payload = "E044", "Wrong payload";
     /// A handler takes the event's payload, or nothing.
     HandlerParameters = "E045", "Wrong handler parameters";
     /// The value that is called is not a function.
     NotCallable = "E046", "Not a function";
+    /// `try` takes a `Result` or a `Maybe`, and stands in a function or a handler.
+    BadTry = "E047", "Invalid `try`";
 
     /// The program exceeds a limit on source size, nesting, call depth, type size or program size.
     Limit = "E050", "Limit exceeded";
@@ -131,4 +133,10 @@ graphcode::codes! {
     ConstantChanged = "W012", "Module-level constant changed";
     /// `recurse` fails once its budget is spent, and only its `Result` says so. Add `.getOrExit()`, or test it.
     RecursionDropped = "W013", "Result of `recurse` dropped";
+    /// `try` returns a failure from the innermost function, even a callback. If the caller drops the result, nothing
+    /// notices the failure.
+    FailureDropped = "W014", "Failure of `try` dropped";
+    /// A function that is declared inside another is called only if no variable or top-level function of its name,
+    /// the library's included, takes the arguments. Give it another name.
+    InnerFunctionHidden = "W015", "Inner function not called";
 }

@@ -195,30 +195,16 @@ impl Judge<'_> {
     fn block(&mut self, block: &[Statement]) -> Facts {
         let (program, mut facts) = (self.program, Facts::default());
         let (mut operands, mut callees) = (Vec::new(), Vec::new());
-        walk(block, &mut |statement| match &statement.kind {
-            StatementKind::Define(variable, expr) => match expr {
-                Expr::Use(value) | Expr::Convert(value, _) => operands.push(*value),
-                Expr::Aggregate(parts) => {
+        walk(block, &mut |statement| {
+            operands.extend(statement.kind.operands());
+            match &statement.kind {
+                StatementKind::Define(variable, Expr::Aggregate(_)) => {
                     facts.is_costly |= program.types.element(program.variables[*variable].ty).is_some();
-                    operands.extend(parts);
                 }
-                Expr::Closure => {}
-                Expr::Call(call) => {
-                    callees.push(call.function);
-                    operands.extend(call.arguments.iter().map(|given| given.value).chain([call.closure]));
-                }
-                Expr::Opcode(opcode, inputs) => {
-                    facts.is_costly |= is_costly(*opcode);
-                    operands.extend(inputs.iter().filter_map(|input| match input {
-                        Input::Value(value) => Some(*value),
-                        Input::Callback(callback) => callback.result,
-                    }));
-                }
-            },
-            StatementKind::Assign(_, value) | StatementKind::Return(value, _) => operands.push(*value),
-            StatementKind::If(arms, _) => operands.extend(arms.iter().map(|arm| arm.condition)),
-            StatementKind::Emit(_, payload) => operands.extend(payload),
-            StatementKind::RunOff => {}
+                StatementKind::Define(_, Expr::Call(call)) => callees.push(call.function),
+                StatementKind::Define(_, Expr::Opcode(opcode, _)) => facts.is_costly |= is_costly(*opcode),
+                _ => {}
+            }
         });
         self.depth += 1;
         with_stack(self.depth, || {

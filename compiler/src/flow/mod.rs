@@ -4,9 +4,11 @@
 
 mod constants;
 mod cost;
+mod dispatch;
 mod effects;
 mod heap;
 mod lookups;
+mod reach;
 mod skip;
 mod summary;
 mod traps;
@@ -15,12 +17,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub use self::constants::KeptConstants;
+pub use self::dispatch::{Stored, StoredFunctions, link_stored_calls};
 pub use self::skip::skip_unneeded_sides;
 pub use self::traps::traps;
 use crate::Span;
 use crate::limits::with_stack;
 use crate::typed::{
-    Call, Expr, FunctionId, Input, Operand, Program, Statement, StatementKind, TypeId, VariableId,
+    Call, Expr, FunctionId, Operand, Program, Statement, StatementKind, TypeId, VariableId, walk,
 };
 
 /// What the checker knows of the source, and the typed program's steps do not show.
@@ -34,6 +37,9 @@ pub struct Outline {
     pub evaluations: FxHashMap<VariableId, VariableId>,
     /// The instances that the handlers reach, and those that were checked for their warnings.
     pub live: FxHashSet<FunctionId>,
+    /// The instances that may return a failure by `try`, each with the first that does.
+    pub tries: FxHashMap<FunctionId, Span>,
+    pub stored: StoredFunctions,
 }
 
 /// An operator expression, in the order of its steps: the operands, then each operation after its inputs.
@@ -70,27 +76,6 @@ impl Role {
             Self::Operand | Self::Strict => None,
             Self::Guarded { symbol, .. } => Some(symbol),
             Self::Conditional => Some("? :"),
-        }
-    }
-}
-
-/// Visits each statement of a block, and then those in its branches and callbacks.
-fn walk<'p>(block: &'p [Statement], visit: &mut impl FnMut(&'p Statement)) {
-    for statement in block {
-        visit(statement);
-        match &statement.kind {
-            StatementKind::If(arms, otherwise) => {
-                let blocks = arms.iter().flat_map(|arm| [&arm.prelude, &arm.body]).chain([otherwise]);
-                blocks.for_each(|block| walk(block, visit));
-            }
-            StatementKind::Define(_, Expr::Opcode(_, inputs)) => {
-                for input in inputs {
-                    if let Input::Callback(callback) = input {
-                        walk(&callback.body, visit);
-                    }
-                }
-            }
-            _ => {}
         }
     }
 }

@@ -18,8 +18,8 @@ use super::effects::{Effect, Effects};
 use super::{Chain, Outline, Part, Role, call_in, callers_first, is_plain};
 use crate::limits::with_stack;
 use crate::typed::{
-    Argument, Arm, Block, Expr, FunctionId, Operand, Program, Statement, StatementKind, TypeId, Variable,
-    VariableId, VariableKind,
+    Argument, Arm, Block, Expr, FunctionId, Operand, Program, Statement, StatementKind, TypeId, VariableId,
+    VariableKind,
 };
 use crate::{Code, Diagnostic, Span};
 
@@ -266,8 +266,8 @@ impl<'l, 'p> Layout<'l, 'p> {
             (id, prelude) = (next, Block::new());
             self.lay_out(self.nodes[id].part.inputs[0], &mut prelude);
         };
-        self.nodes[first].steps =
-            vec![self.declare(result, span), Statement { kind: StatementKind::If(arms, otherwise), span }];
+        let kind = StatementKind::conditional(arms, otherwise, span);
+        self.nodes[first].steps = vec![self.declare(result, span), Statement { kind, span }];
     }
 
     /// Lays out a tree, and leaves an operand without steps in its place.
@@ -295,10 +295,7 @@ impl<'l, 'p> Layout<'l, 'p> {
     }
 
     fn variable(&mut self, ty: TypeId) -> VariableId {
-        let (program, owner, kind) = (&mut *self.pass.program, self.owner, VariableKind::Temporary);
-        let slot = program.functions[owner].slots;
-        program.functions[owner].slots += 1;
-        program.variables.alloc(Variable { name: "".into(), ty, kind, owner, slot, is_assigned: false })
+        self.pass.program.temporary(self.owner, ty)
     }
 
     /// The step that starts a variable at zero, for branches to assign to.

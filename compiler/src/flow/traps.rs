@@ -10,7 +10,7 @@ use crate::{Code, Diagnostic, Files};
 
 pub fn traps(program: &Program, outline: &Outline, files: &Files) -> Vec<Diagnostic> {
     let functions = callers_first(program, outline);
-    let mut warnings = dropped_recursions(program, &functions);
+    let mut warnings = dropped_failures(program, &functions, outline);
     let own: Vec<FunctionId> =
         functions.into_iter().filter(|&id| !program.functions[id].is_library).collect();
     warnings.extend(unequal_lookups(program, &own, files));
@@ -19,7 +19,7 @@ pub fn traps(program: &Program, outline: &Outline, files: &Files) -> Vec<Diagnos
 }
 
 /// Callers come first in `functions`.
-fn dropped_recursions(program: &Program, functions: &[FunctionId]) -> Vec<Diagnostic> {
+fn dropped_failures(program: &Program, functions: &[FunctionId], outline: &Outline) -> Vec<Diagnostic> {
     // For each function that is called, whether any call needs its result.
     let mut is_needed: FxHashMap<FunctionId, bool> = FxHashMap::default();
     let mut warnings = Vec::new();
@@ -30,6 +30,16 @@ fn dropped_recursions(program: &Program, functions: &[FunctionId]) -> Vec<Diagno
             let Some((_, call)) = call_in(statement) else { return };
             let is_used = call.usage == Usage::Needed || (call.usage == Usage::Returned && is_returned);
             *is_needed.entry(call.function).or_default() |= is_used;
+            if let Some(&span) = outline.tries.get(&call.function).filter(|_| !is_used) {
+                let message = "this `try` returns its failure to a caller that drops it";
+                let mut warning = Diagnostic::new(Code::FailureDropped, span, message);
+                if !function.is_library && program.functions[call.function].name != "fn" {
+                    warning = warning.secondary(statement.span, "the result of this call is dropped");
+                }
+                warnings.push(warning.help(
+                    "use the result, as with `try` before the call; in a callback, stop with `.getOrExit()`",
+                ));
+            }
             if !is_used && !function.is_library && library_name(program, call) == "recurse" {
                 let message =
                     "the `Result` of `recurse` is dropped, so nothing notices if its budget runs out";

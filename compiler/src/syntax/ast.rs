@@ -5,6 +5,7 @@
 
 use std::fmt;
 
+use graphcode::Prim;
 use la_arena::{Arena, Idx};
 use smol_str::SmolStr;
 
@@ -129,11 +130,26 @@ pub enum Fixity {
     Infix,
 }
 
+/// A named type, or a signature such as `fn (int64): bool`, whose path is the word `fn`.
 #[derive(Debug)]
 pub struct Type {
     pub path: Path,
+    /// Those in `<` and `>`, or a signature's parameters.
     pub arguments: Vec<Type>,
+    /// A signature's, if it writes one.
+    pub result: Option<Box<Type>>,
     pub span: Span,
+}
+
+impl Type {
+    pub fn is_signature(&self) -> bool {
+        self.path.0[0].text == "fn"
+    }
+
+    /// The types that are written inside this one.
+    pub fn parts(&self) -> impl Iterator<Item = &Type> {
+        self.arguments.iter().chain(self.result.as_deref())
+    }
 }
 
 /// `name: Type`.
@@ -144,14 +160,22 @@ pub struct Typed {
 }
 
 #[derive(Debug)]
+pub struct Param {
+    pub name: Name,
+    pub ty: Option<Type>,
+}
+
+#[derive(Debug)]
 pub struct Function {
     pub name: Option<Name>,
-    pub params: Vec<Typed>,
+    pub params: Vec<Param>,
     pub result: Option<Type>,
     /// `= expr` is kept as a block that returns it.
     pub body: Block,
     /// From `fn` to the end of the result type.
     pub head: Span,
+    /// Whether its own statements have a `try`.
+    pub has_try: bool,
 }
 
 pub type Block = Vec<Statement>;
@@ -170,6 +194,7 @@ pub enum StatementKind {
     Return(Option<ExprId>),
     Emit(Path, Option<ExprId>),
     If(Vec<Arm>, Option<Branch>),
+    /// Also an inner function, and `x += 1`, which is a call if the program maps `+=`.
     Expr(ExprId),
     /// A statement with a syntax error, and the names that it may have declared.
     Broken(Vec<Name>),
@@ -207,14 +232,19 @@ pub struct Expr {
 #[derive(Debug)]
 pub enum ExprKind {
     /// Wide, so that a `-` can be folded in before the range is checked.
-    Integer(i128),
-    Float(f64),
+    Integer(i128, Prim),
+    Float(f64, Prim),
     Bool(bool),
     String(SmolStr),
+    /// `f'…'`: its pieces of text are `String`s without quotes, and the rest stand in braces.
+    Interpolation(Vec<ExprId>),
     Name(Name),
     Function(FunctionId),
     Array(Option<Box<Type>>, Vec<ExprId>),
-    Record(Box<Type>, Vec<(Name, ExprId)>),
+    /// `new T { key: value }`: a record, whose keys are its fields' names, or a map.
+    Record(Box<Type>, Vec<(ExprId, ExprId)>),
+    /// `try`, and the operand after it.
+    Try(ExprId),
     Group(ExprId),
     Postfix(ExprId, Vec<Suffix>),
     /// Operands and symbols, ending in an operand.
@@ -232,6 +262,19 @@ pub enum Suffix {
 pub enum Term {
     Operand(ExprId),
     Symbol(Name),
+}
+
+impl Ast {
+    /// The name that an expression consists of.
+    pub fn name(&self, expr: ExprId) -> Option<&Name> {
+        if let ExprKind::Name(name) = &self.expressions[expr].kind { Some(name) } else { None }
+    }
+
+    /// The name and the function, if an expression is a function literal with a name.
+    pub fn named_function(&self, expr: ExprId) -> Option<(&Name, FunctionId)> {
+        let ExprKind::Function(function) = self.expressions[expr].kind else { return None };
+        Some((self.functions[function].name.as_ref()?, function))
+    }
 }
 
 impl Name {

@@ -1,9 +1,11 @@
 //! The grammar's actions: they build the tree, and make the checks that need no names resolved.
 
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::ast::*;
 use super::escape::unescape;
+use super::number;
 use crate::{Code, Diagnostic, FileId, Span, limits};
 
 pub struct Builder<'s> {
@@ -12,30 +14,33 @@ pub struct Builder<'s> {
     /// The names in each statement that recovery took out, by its start.
     broken: &'s FxHashMap<u32, Vec<Name>>,
     ast: Ast,
+    /// Where the `try`s start that are not yet known to be inside a function.
+    tries: Vec<u32>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
 /// A function without its body.
 pub struct Head {
     pub name: Option<Name>,
-    pub params: Vec<Typed>,
+    pub params: Vec<Param>,
     pub result: Option<Type>,
     pub span: Span,
 }
 
 impl<'s> Builder<'s> {
     pub fn new(file: FileId, text: &'s str, broken: &'s FxHashMap<u32, Vec<Name>>) -> Self {
-        Self { file, text, broken, ast: Ast::default(), diagnostics: Vec::new() }
+        Self { file, text, broken, ast: Ast::default(), tries: Vec::new(), diagnostics: Vec::new() }
     }
 
     pub fn finish(mut self) -> (Ast, Vec<Diagnostic>) {
         for expr in self.ast.expressions.values() {
-            if matches!(expr.kind, ExprKind::Integer(value) if i64::try_from(value).is_err()) {
-                let error =
-                    Diagnostic::new(Code::BadLiteral, expr.span, "this integer does not fit in `int64`")
-                        .note(format!("`int64` goes from {} to {}", i64::MIN, i64::MAX))
-                        .help("add `.0` to make it a float");
-                self.diagnostics.push(error);
+            if let ExprKind::Integer(value, ty) = expr.kind {
+                self.diagnostics.extend(number::out_of_range(
+                    value,
+                    ty,
+                    &self.text[expr.span.range()],
+                    expr.span,
+                ));
             }
         }
         (self.ast, self.diagnostics)
@@ -102,18 +107,25 @@ impl<'s> Builder<'s> {
         }
     }
 
-    pub fn generic_type(&mut self, path: Path, mut arguments: Vec<Type>, end: u32) -> Type {
+    pub fn compound_type(
+        &mut self,
+        path: Path,
+        arguments: Vec<Type>,
+        result: Option<Type>,
+        end: u32,
+    ) -> Type {
         fn depth(ty: &Type) -> usize {
-            1 + ty.arguments.iter().map(depth).max().unwrap_or(0)
+            1 + ty.parts().map(depth).max().unwrap_or(0)
         }
         let span = self.span(path.span().start, end);
-        if arguments.iter().any(|argument| depth(argument) > limits::NESTING) {
-            if self.diagnostics.last().is_none_or(|last| last.code != Code::Limit) {
-                self.diagnostics.push(too_deep(path.span()));
-            }
-            arguments.clear();
+        let ty = Type { path, arguments, result: result.map(Box::new), span };
+        if ty.parts().all(|part| depth(part) <= limits::NESTING) {
+            return ty;
         }
-        Type { path, arguments, span }
+        if self.diagnostics.last().is_none_or(|last| last.code != Code::Limit) {
+            self.diagnostics.push(too_deep(ty.path.span()));
+        }
+        Type { arguments: Vec::new(), result: None, ..ty }
     }
 
     #[expect(clippy::boxed_local, reason = "boxed to keep the parser's stack entries small")]
@@ -121,7 +133,11 @@ impl<'s> Builder<'s> {
         let Head { name, params, result, span } = *head;
         // With no parameters or result, the span would reach the next token.
         let end = span.start + self.text[span.range()].trim_end().len() as u32;
-        self.ast.functions.alloc(Function { name, params, result, body, head: Span { end, ..span } })
+        let mut has_try = false;
+        while self.tries.pop_if(|start| *start > span.start).is_some() {
+            has_try = true;
+        }
+        self.ast.functions.alloc(Function { name, params, result, body, head: Span { end, ..span }, has_try })
     }
 
     pub fn expression_function(&mut self, head: Box<Head>, value: ExprId) -> FunctionId {
@@ -171,6 +187,11 @@ impl<'s> Builder<'s> {
         self.ast.expressions.alloc(Expr { kind, span })
     }
 
+    pub fn try_expression(&mut self, operand: ExprId, span: Span) -> ExprId {
+        self.tries.push(span.start);
+        self.expression(ExprKind::Try(operand), span)
+    }
+
     pub fn path(&mut self, Path(mut names): Path) -> ExprId {
         let first = names.remove(0);
         let span = first.span;
@@ -214,8 +235,8 @@ impl<'s> Builder<'s> {
         let first = if let ExprKind::Postfix(base, _) = expressions[operand].kind { base } else { operand };
         let touches = expressions[first].span.start == minus.end;
         match &mut expressions[first].kind {
-            ExprKind::Integer(value) if touches => *value = -*value,
-            ExprKind::Float(value) if touches => *value = -*value,
+            ExprKind::Integer(value, _) if touches => *value = -*value,
+            ExprKind::Float(value, _) if touches => *value = -*value,
             _ => return false,
         }
         expressions[first].span.start = minus.start;
@@ -249,28 +270,40 @@ impl<'s> Builder<'s> {
     }
 
     pub fn integer(&self, digits: Name) -> ExprKind {
-        ExprKind::Integer(digits.text.parse().unwrap_or(i128::MAX))
+        let (value, ty) = number::integer(&digits.text);
+        ExprKind::Integer(value, ty)
     }
 
     pub fn float(&mut self, digits: Name) -> ExprKind {
-        let value = digits.text.parse().unwrap_or(f64::INFINITY);
+        let (value, ty) = number::float(&digits.text);
         if value.is_infinite() {
-            let message = "this number does not fit in `float64`";
+            let message = format!("this number does not fit in `{}`", ty.type_name());
             self.diagnostics.push(Diagnostic::new(Code::BadLiteral, digits.span, message));
         }
-        ExprKind::Float(value)
+        ExprKind::Float(value, ty)
     }
 
     pub fn string(&mut self, start: u32, end: u32) -> ExprKind {
-        let text = unescape(&self.text[start as usize + 1..end as usize - 1]).unwrap_or_else(|offset| {
-            let start = start + 1 + offset as u32;
-            let message = "this escape is only half of a surrogate pair";
-            let error = Diagnostic::new(Code::BadLiteral, self.span(start, start + 6), message)
-                .help("write both halves, as in `\\ud83d\\ude00`, or the character itself");
-            self.diagnostics.push(error);
-            String::new()
-        });
-        ExprKind::String(text.into())
+        ExprKind::String(self.unescaped(start + 1, end - 1, false))
+    }
+
+    /// A piece of text in an interpolated string.
+    pub fn piece(&mut self, start: u32, end: u32) -> ExprId {
+        let text = self.unescaped(start, end, true);
+        self.expression(ExprKind::String(text), self.span(start, end))
+    }
+
+    fn unescaped(&mut self, start: u32, end: u32, doubles_braces: bool) -> SmolStr {
+        let text =
+            unescape(&self.text[start as usize..end as usize], doubles_braces).unwrap_or_else(|offset| {
+                let start = start + offset as u32;
+                let message = "this escape is only half of a surrogate pair";
+                let error = Diagnostic::new(Code::BadLiteral, self.span(start, start + 6), message)
+                    .help("write both halves, as in `\\ud83d\\ude00`, or the character itself");
+                self.diagnostics.push(error);
+                String::new()
+            });
+        text.into()
     }
 }
 

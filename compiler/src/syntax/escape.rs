@@ -1,13 +1,16 @@
 //! The escapes in string literals.
 
 /// The string that the text between two quotes stands for, or the offset of an unpaired surrogate.
-pub fn unescape(source: &str) -> Result<String, usize> {
+pub fn unescape(source: &str, doubles_braces: bool) -> Result<String, usize> {
     let mut text = String::with_capacity(source.len());
     let mut rest = source;
-    while let Some(special) = rest.find(['\\', '\r']) {
+    while let Some(special) =
+        rest.find(|next| matches!(next, '\\' | '\r') || (doubles_braces && matches!(next, '{' | '}')))
+    {
         text.push_str(&rest[..special]);
         rest = &rest[special..];
         let (character, length) = match rest.as_bytes() {
+            [brace @ (b'{' | b'}'), ..] => (char::from(*brace), 2),
             [b'\r', b'\n', ..] => ('\n', 2),
             [b'\r', ..] => ('\r', 1),
             [_, b'n', ..] => ('\n', 2),
@@ -46,13 +49,13 @@ mod tests {
 
     #[test]
     fn known_escapes_are_replaced_and_others_kept() {
-        assert_eq!(unescape(r"a\tb\\n\d\u00e9\u12\é").unwrap(), "a\tb\\n\\dé\\u12\\é");
+        assert_eq!(unescape(r"a\tb\\n\d\u00e9\u12\é", false).unwrap(), "a\tb\\n\\dé\\u12\\é");
     }
 
     #[test]
     fn surrogates_come_in_pairs() {
-        assert_eq!(unescape(r"\ud83d\ude00\u0041").unwrap(), "😀A");
-        assert_eq!(unescape(r"ab\ud83d\u0041"), Err(2));
-        assert_eq!(unescape(r"\ude00"), Err(0));
+        assert_eq!(unescape(r"\ud83d\ude00\u0041", false).unwrap(), "😀A");
+        assert_eq!(unescape(r"ab\ud83d\u0041", false), Err(2));
+        assert_eq!(unescape(r"\ude00", false), Err(0));
     }
 }

@@ -24,6 +24,7 @@ impl Failure<'_> {
     pub fn explain(&self) -> Diagnostic {
         self.invalid_token()
             .or_else(|| self.lost_quote())
+            .or_else(|| self.format_specifier())
             .or_else(|| self.foreign_statement())
             .or_else(|| self.foreign_token())
             .or_else(|| self.unclosed_bracket())
@@ -59,6 +60,11 @@ impl Failure<'_> {
             '\'' | '"' => self.lost_quote().unwrap_or_else(|| {
                 error("this string never ends".into()).help(format!("close it with `{character}`"))
             }),
+            '{' => error("this `{` in an interpolated string is not closed on its line".into())
+                .help(habits::BRACE_IN_TEXT),
+            '}' => {
+                error("this `}` in an interpolated string closes nothing".into()).help(habits::BRACE_IN_TEXT)
+            }
             '/' => error("this comment never ends".into()).help("close it with `*/`"),
             _ if character.is_alphabetic() => error(format!("`{character}` cannot be part of a name"))
                 .note("names are made of ASCII letters, digits and `_`"),
@@ -79,6 +85,16 @@ impl Failure<'_> {
         Some(error)
     }
 
+    /// `{price:.2f}`, as other languages write it.
+    fn format_specifier(&self) -> Option<Diagnostic> {
+        let before = &self.lexemes[self.unit.range.start..self.position];
+        let hole = before.iter().rposition(|lexeme| matches!(lexeme.token, Token::Hole | Token::HoleEnd));
+        let inside = &before[hole.filter(|&hole| before[hole].token == Token::Hole)?..];
+        let colon = *inside.iter().find(|lexeme| lexeme.token == Token::Colon)?;
+        let error = Diagnostic::new(Code::Syntax, self.span(colon), "an interpolated value takes no format");
+        Some(error.help("call a function, as in `{price.toFixed(2)}` or `{name.padEnd(10)}`"))
+    }
+
     /// A statement or an item that starts as it would in another language.
     fn foreign_statement(&self) -> Option<Diagnostic> {
         let mut start = self.unit.range.start;
@@ -96,6 +112,10 @@ impl Failure<'_> {
             );
         }
 
+        if word == "try" {
+            return (self.token(start + 1) == Some(Token::OpenBrace))
+                .then(|| error(Code::Syntax, "`try` takes a value, not a block".into()).help(habits::TRY));
+        }
         if let Some(help) = habits::keyword(word) {
             return Some(error(Code::Syntax, format!("Alan has no `{word}`")).help(help));
         }
@@ -228,6 +248,7 @@ impl Failure<'_> {
             ("=", "`=`"),
             (">", "`>`"),
             ("{", "`{`"),
+            ("hole end", "`}`"),
             (";", "the end of the statement"),
         ]
         .into_iter()
@@ -281,22 +302,18 @@ impl Failure<'_> {
             }
             _ if has(["+", "+"]) || has(["-", "-"]) => habits::INCREMENT,
             _ if line.contains(&"`") => habits::INTERPOLATION,
-            (_, Some(Identifier), Some(String)) if touches && previous == "f" => habits::INTERPOLATION,
-            (_, Some(Integer | Float), Some(Identifier)) if touches => habits::NUMBERS,
+            (_, Some(Hole), Some(HoleEnd)) => habits::BRACE_IN_TEXT,
+            (_, Some(Integer | Float), Some(Identifier | Integer)) if touches => habits::NUMBERS,
             (_, _, Some(Dot)) if self.token(self.position + 1) == Some(Integer) => habits::NUMBERS,
             (_, Some(Dot), _) if before(2) == Some(Integer) => habits::NUMBERS,
             (_, _, Some(Identifier)) if word == "for" => {
-                "build the array with `xs.map(fn (x: int64) = …)` and `filter`"
+                "build the array with `xs.map(fn (x) = …)` and `filter`"
             }
             (_, _, Some(Less)) if before(2) == Some(Fn) => habits::type_name("T")?,
             (_, _, Some(Minus)) if has([")", "-"]) => {
                 "the result type follows a colon: `fn f(n: int64): int64`"
             }
-            (_, Some(Identifier), Some(Comma | CloseParen | Equals))
-                if self.expects(":") && !self.expects("operator") && has_open_parameters(&line) =>
-            {
-                "every parameter needs a type, as in `(n: int64)`; `any` accepts all types"
-            }
+
             (Some(Let | Const), Some(Let | Const), Some(OpenBracket | OpenBrace | OpenParen)) => {
                 "there is no destructuring: declare each variable on its own"
             }
@@ -328,9 +345,4 @@ impl Failure<'_> {
         };
         Some(advice.into())
     }
-}
-
-/// Whether the words hold `fn (` or `fn name(`.
-fn has_open_parameters(words: &[&str]) -> bool {
-    words.windows(3).any(|window| window[0] == "fn" && window.contains(&"("))
 }

@@ -3,8 +3,7 @@
 
 use std::ops::Range;
 
-use logos::Logos;
-
+use super::scan::scan;
 use super::token::{Lexeme, Token};
 
 #[derive(Default)]
@@ -30,26 +29,24 @@ pub struct Brackets {
     open: Vec<Contents>,
     /// What a `{` would hold, while only a type has followed `new`, `type` or `interface`.
     announced: Option<Contents>,
+    /// How many `<` are open in that type.
+    angles: usize,
     previous: Option<Token>,
 }
 
 /// The tokens of `text[range]`, as the grammar wants them.
 pub fn tokens(text: &str, range: Range<usize>, out: &mut Tokens) {
-    let offset = range.start;
-    let mut raw = Vec::with_capacity(range.len() / 4);
+    let lexemes = scan(text, range);
+    let mut raw = Vec::with_capacity(lexemes.len());
     let mut line_break = false;
-    for (token, span) in Token::lexer(&text[range]).spanned() {
-        let span = offset + span.start..offset + span.end;
-        match token.unwrap_or(Token::Invalid) {
+    for lexeme in lexemes {
+        match lexeme.token {
             Token::Newline => line_break = true,
             Token::Comment => {
-                line_break |= text[span.clone()].contains('\n');
-                out.comments.push(span);
+                line_break |= text[lexeme.range()].contains('\n');
+                out.comments.push(lexeme.range());
             }
-            token => {
-                let lexeme = Lexeme { token, start: span.start as u32, end: span.end as u32 };
-                raw.push((lexeme, std::mem::take(&mut line_break)));
-            }
+            _ => raw.push((lexeme, std::mem::take(&mut line_break))),
         }
     }
     adapt(text, &raw, &mut out.lexemes);
@@ -92,6 +89,9 @@ fn adapt(text: &str, raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
             Token::New if !next.is_some_and(|(next, line_break)| next.token.is_name() && !line_break) => {
                 lexeme.token = Token::Identifier;
             }
+            Token::Identifier if &text[lexeme.range()] == "try" && starts_try(&brackets, rest) => {
+                lexeme.token = Token::Try;
+            }
             // Only among requirements can both `A<B>` and `A < B` follow a type.
             Token::Less if brackets.innermost() == Some(Contents::Requirements) && !touches => {
                 lexeme.token = Token::Operator;
@@ -108,6 +108,22 @@ fn adapt(text: &str, raw: &[(Lexeme, bool)], out: &mut Vec<Lexeme>) {
         brackets.pass(lexeme.token);
         out.push(lexeme);
     }
+}
+
+/// Whether the word `try` is the keyword: an operand follows on its line, and the word cannot be a name there.
+fn starts_try(brackets: &Brackets, rest: &[(Lexeme, bool)]) -> bool {
+    use Token::*;
+    let [(next, false), after @ ..] = rest else { return false };
+    let names_something = matches!(brackets.previous, Some(Emit | On | Import | Infix | Prefix | Export));
+    // `if try run` calls the function `run` if the variable `try` is true.
+    let is_condition = brackets.previous == Some(If)
+        && after.first().is_some_and(|&(end, line_break)| {
+            matches!(end.token, Semicolon | CloseBrace | Else)
+                || (line_break && !matches!(end.token, OpenBrace | Dot))
+        });
+    let ends_item = brackets.open.is_empty() && (next.token.starts_item() || next.token == As);
+    let is_operand = next.token.is_name() || next.token.ends_literal() || matches!(next.token, New | Format);
+    is_operand && !names_something && !is_condition && !ends_item
 }
 
 /// Whether `first` starts the path of an import, and is not an operator or a member access after a variable
@@ -133,7 +149,7 @@ fn opens_import(text: &str, before: &[Lexeme], first: Lexeme) -> bool {
 /// Whether a line break between two tokens ends a statement, a field or a requirement.
 fn separates(contents: Contents, before: Token, after: Token) -> bool {
     use Token::*;
-    let can_end = before.is_name() || before.is_closer() || matches!(before, Integer | Float | String | Bool);
+    let can_end = before.is_name() || before.is_closer() || before.ends_literal();
     let continues = matches!(after, Dot | Comma | Semicolon | OpenBrace | CloseBrace);
     match contents {
         Contents::List => false,
@@ -157,10 +173,16 @@ impl Brackets {
         let announced = self.announced.take();
         let previous = self.previous.replace(token);
         let is_top_level = self.open.is_empty();
+        // A signature among the type's arguments has tokens that would otherwise end the type.
+        let angles = if announced.is_some() { self.angles } else { 0 };
+        self.angles =
+            (angles + usize::from(token == Token::Less)).saturating_sub(usize::from(token == Token::Greater));
         match token {
-            Token::OpenParen | Token::OpenBracket => self.open.push(Contents::List),
+            Token::OpenParen | Token::OpenBracket | Token::Hole => self.open.push(Contents::List),
             Token::OpenBrace => self.open.push(announced.unwrap_or(Contents::Statements)),
-            Token::CloseParen | Token::CloseBracket => drop(self.open.pop_if(|open| *open == Contents::List)),
+            Token::CloseParen | Token::CloseBracket | Token::HoleEnd => {
+                self.open.pop_if(|open| *open == Contents::List);
+            }
             Token::CloseBrace => while self.open.pop() == Some(Contents::List) {},
             Token::Less | Token::Greater | Token::Comma | Token::Dot => self.announced = announced,
             name if name.is_name() => {
@@ -175,6 +197,12 @@ impl Brackets {
                 }
             }
             _ => {}
+        }
+        if angles > 0
+            && (token.is_name()
+                || matches!(token, Token::Fn | Token::OpenParen | Token::CloseParen | Token::Colon))
+        {
+            self.announced = announced;
         }
     }
 }

@@ -8,7 +8,9 @@ mod build;
 mod escape;
 mod explain;
 mod layout;
+mod number;
 mod recover;
+mod scan;
 mod token;
 
 lalrpop_util::lalrpop_mod!(

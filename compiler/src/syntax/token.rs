@@ -4,12 +4,14 @@ use logos::{Lexer, Logos};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r]+")]
+#[logos(subpattern digits = "[0-9]+(_[0-9]+)*")]
+#[logos(subpattern exponent = "[eE][+-]?[0-9]+")]
 pub enum Token {
     #[regex("[A-Za-z_][A-Za-z0-9_]*")]
     Identifier,
-    #[regex("[0-9]+")]
+    #[regex("((?&digits)|0x[0-9a-fA-F]+(_[0-9a-fA-F]+)*|0b[01]+(_[01]+)*)(i8|i16|i32|i64)?")]
     Integer,
-    #[regex(r"[0-9]+\.[0-9]+")]
+    #[regex(r"(?&digits)(\.(?&digits)(?&exponent)?|(?&exponent))(f32|f64)?|(?&digits)(f32|f64)")]
     Float,
     #[regex("['\"]", string)]
     String,
@@ -99,6 +101,13 @@ pub enum Token {
 
     // The rest never come from the lexer itself.
     ModulePath,
+    Try,
+    /// The `f'` of an interpolated string, which has `Text` and `Hole`s up to its `FormatEnd`.
+    Format,
+    FormatEnd,
+    Text,
+    Hole,
+    HoleEnd,
     /// A stray character, or a string or comment that never ends.
     Invalid,
     /// Stands for a statement with a syntax error.
@@ -155,12 +164,18 @@ impl Token {
             Self::OpenParen => Some(Self::CloseParen),
             Self::OpenBracket => Some(Self::CloseBracket),
             Self::OpenBrace => Some(Self::CloseBrace),
+            Self::Hole => Some(Self::HoleEnd),
             _ => None,
         }
     }
 
     pub fn is_closer(self) -> bool {
-        matches!(self, Self::CloseParen | Self::CloseBracket | Self::CloseBrace)
+        matches!(self, Self::CloseParen | Self::CloseBracket | Self::CloseBrace | Self::HoleEnd)
+    }
+
+    /// Whether the token is a whole literal, or the end of one.
+    pub fn ends_literal(self) -> bool {
+        matches!(self, Self::Integer | Self::Float | Self::String | Self::Bool | Self::FormatEnd)
     }
 }
 

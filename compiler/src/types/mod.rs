@@ -6,6 +6,7 @@
 
 mod family;
 mod infer;
+mod text;
 
 use std::rc::Rc;
 
@@ -39,6 +40,8 @@ pub(crate) enum Type {
 
     // Only in patterns:
     AnyFunction,
+    /// A parameter without a type, which is a type variable of its own.
+    Untyped,
     Interface(InterfaceId),
     Family(Family),
     OrResult(TypeId),
@@ -56,6 +59,10 @@ pub(crate) struct Known {
     pub error: TypeDeclarationId,
     pub hash_map: TypeDeclarationId,
     pub recursion: TypeDeclarationId,
+    /// Its arguments are a function's parameters, and then its result.
+    pub signature: TypeDeclarationId,
+    /// The arguments of a recursive function that does not take exactly one.
+    pub tuple: TypeDeclarationId,
 }
 
 #[derive(Debug)]
@@ -90,6 +97,7 @@ impl TypeId {
     pub(crate) const UNKNOWN: Self = Self(10);
     pub(crate) const ANY_FUNCTION: Self = Self(11);
     const FOREIGN: Self = Self(12);
+    pub(crate) const UNTYPED: Self = Self(13);
 
     pub(crate) const fn of(prim: Prim) -> Self {
         Self(prim as u32)
@@ -116,7 +124,7 @@ impl Types {
     pub(crate) fn new(known: Known, declarations: Vec<(SmolStr, bool)>, interfaces: Vec<SmolStr>) -> Self {
         let (entries, ids, table, aliases) = Default::default();
         let mut types = Self { entries, ids, known, declarations, interfaces, table, aliases };
-        let fixed = [Type::Void, Type::Hole, Type::Unknown, Type::AnyFunction, Type::Foreign];
+        let fixed = [Type::Void, Type::Hole, Type::Unknown, Type::AnyFunction, Type::Foreign, Type::Untyped];
         for ty in Prim::ALL.into_iter().map(Type::Prim).chain(fixed) {
             types.intern(ty);
         }
@@ -135,8 +143,10 @@ impl Types {
         if parts.contains(&TypeId::UNKNOWN) {
             return TypeId::UNKNOWN;
         }
-        let is_variable =
-            matches!(ty, Type::Interface(_) | Type::Family(_) | Type::OrResult(_) | Type::Parameter(_));
+        let is_variable = matches!(
+            ty,
+            Type::Interface(_) | Type::Family(_) | Type::OrResult(_) | Type::Parameter(_) | Type::Untyped
+        );
         let entry = Entry {
             size: parts.iter().fold(1, |size, &part| self.size(part).saturating_add(size)),
             has_holes: matches!(ty, Type::Hole | Type::Infer(_) | Type::Foreign)
@@ -216,7 +226,7 @@ impl Types {
     }
 
     /// Whether it is a `Maybe`, a `Result` or an `Either`, whose content cannot be replaced.
-    fn is_wrapper(&self, id: TypeId) -> bool {
+    pub(crate) fn is_wrapper(&self, id: TypeId) -> bool {
         let Known { maybe, result, either, .. } = self.known;
         matches!(self.get(id), Type::Named(declaration, _) if [maybe, result, either].contains(declaration))
     }
@@ -235,6 +245,21 @@ impl Types {
         self.arguments(id, self.known.hash_map).is_some()
     }
 
+    /// The parameters and the result of a signature. A value of such a type is a function chosen at run time.
+    pub(crate) fn signature(&self, id: TypeId) -> Option<(Vec<TypeId>, TypeId)> {
+        let (&result, params) = self.arguments(id, self.known.signature)?.split_last()?;
+        Some((params.to_vec(), result))
+    }
+
+    pub(crate) fn is_signature(&self, id: TypeId) -> bool {
+        self.arguments(id, self.known.signature).is_some()
+    }
+
+    pub(crate) fn is_callable(&self, id: TypeId) -> bool {
+        self.is_function(id) || self.is_signature(id)
+    }
+
+    /// Whether it is a function that is known at compile time, and has no value at run time.
     pub fn is_function(&self, id: TypeId) -> bool {
         matches!(self.get(id), Type::Function(_))
     }
@@ -349,7 +374,7 @@ impl Types {
     /// The arguments of two types side by side, if one declaration makes both.
     pub(crate) fn zip(&self, a: TypeId, b: TypeId) -> Option<(TypeDeclarationId, Vec<(TypeId, TypeId)>)> {
         let Type::Named(declaration, left) = self.get(a) else { return None };
-        let right = self.arguments(b, *declaration)?;
+        let right = self.arguments(b, *declaration).filter(|right| right.len() == left.len())?;
         Some((*declaration, left.iter().copied().zip(right.iter().copied()).collect()))
     }
 
@@ -366,46 +391,5 @@ impl Types {
             let content = self.content(result).and_then(|content| self.merge(plain, content))?;
             Some(self.result(content))
         })
-    }
-
-    /// The type as a program writes it, with `?` for a hole.
-    pub(crate) fn show(&self, id: TypeId) -> String {
-        self.spell(id, "?")
-    }
-
-    /// Has the type go by this name.
-    pub(crate) fn set_alias(&mut self, id: TypeId, name: &'static str) {
-        self.aliases.push((id, name));
-    }
-
-    pub(crate) fn aliased(&self, name: &str) -> Option<TypeId> {
-        self.aliases.iter().find(|alias| alias.1 == name).map(|alias| alias.0)
-    }
-
-    /// The type as a program writes it, with `hole` for a hole.
-    pub fn spell(&self, id: TypeId, hole: &str) -> String {
-        let id = self.follow(id);
-        match self.get(id) {
-            _ if let Some(&(_, name)) = self.aliases.iter().find(|alias| alias.0 == id) => name.into(),
-            Type::Prim(prim) => prim.type_name().into(),
-            Type::Void => "void".into(),
-            Type::Hole | Type::Infer(_) | Type::Foreign => hole.into(),
-            Type::Unknown | Type::Conflict(_) | Type::Parameter(_) => hole.into(),
-            Type::Function(_) | Type::AnyFunction => "function".into(),
-            Type::Interface(interface) => self.interfaces[interface.index()].to_string(),
-            Type::Family(family) => family.name().into(),
-            Type::OrResult(inner) => format!("OrResult<{}>", self.spell(*inner, hole)),
-            Type::Named(..) if self.is_self(id) => "Self".into(),
-            Type::Named(declaration, arguments) => {
-                let name = &self.declarations[declaration.index()].0;
-                let arguments: Vec<String> =
-                    arguments.iter().map(|&argument| self.spell(argument, hole)).collect();
-                if arguments.is_empty() {
-                    name.to_string()
-                } else {
-                    format!("{name}<{}>", arguments.join(", "))
-                }
-            }
-        }
     }
 }

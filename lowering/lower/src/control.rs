@@ -7,8 +7,10 @@
 //! Invariant: however long a block or an `else if` chain is, it adds at most [`NESTING`] levels of closures.
 
 use amm::{Constant, ValueId};
-use compiler::typed::{Arm, Operand, Returns, Statement, StatementKind, TypeId};
+use compiler::typed::{Arm, Operand, Returns, Statement, StatementKind, TypeId, VariableId, walk};
 use graphcode::{Kind, Opcode, Prim};
+
+use rustc_hash::FxHashSet;
 
 use crate::Lowering;
 
@@ -46,12 +48,33 @@ fn segment_length(block: &[Statement]) -> usize {
     block.iter().position(ends_segment).map_or(block.len(), |last| last + 1)
 }
 
+/// The variables that one segment of `block` defines and a later one uses.
+fn crossing(mut block: &[Statement]) -> Vec<VariableId> {
+    let (mut earlier, mut crossing) = (FxHashSet::default(), Vec::new());
+    while !block.is_empty() {
+        let segment;
+        (segment, block) = block.split_at(segment_length(block));
+        walk(segment, &mut |statement| {
+            crossing.extend(statement.kind.operands().into_iter().filter_map(|operand| match operand {
+                Operand::Variable(variable) => earlier.take(&variable),
+                _ => None,
+            }));
+        });
+        earlier.extend(segment.iter().filter_map(|statement| match statement.kind {
+            StatementKind::Define(variable, _) => Some(variable),
+            _ => None,
+        }));
+    }
+    crossing
+}
+
 impl<'a> Lowering<'a> {
     pub fn block(&mut self, block: &'a [Statement]) {
         let (first, mut later) = block.split_at(segment_length(block));
         if later.is_empty() {
             return self.segment(Rest { statements: first, outer: None });
         }
+        self.crossing.extend(crossing(block));
         let outer = Some(self.levels.len() - 1);
         let is_running = self.flag("running", true);
         self.activation.flags.push(is_running);
@@ -79,8 +102,11 @@ impl<'a> Lowering<'a> {
             match &statement.kind {
                 StatementKind::Define(variable, expr) => {
                     self.define(*variable, expr);
-                    if let Some(level) = outer.filter(|_| !self.program.variables[*variable].name.is_empty())
-                    {
+                    // A function literal may use a named variable without any statement here showing it.
+                    let lasts = || {
+                        !self.program.variables[*variable].name.is_empty() || self.crossing.contains(variable)
+                    };
+                    if let Some(level) = outer.filter(|_| lasts()) {
                         self.hoist(*variable, level);
                     }
                 }

@@ -15,7 +15,7 @@ use amm::{Builder, ValueId};
 use compiler::typed::{self, Program, TypeId, VariableId};
 use compiler::{Diagnostic, FileId, Files, limits};
 use graphcode::{EventId, Prim};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::call::Body;
 use self::frame::{Activation, Frame, Level, Slot};
@@ -44,6 +44,7 @@ pub fn lower(program: &Program, files: &Files) -> Result<Lowered, Box<Diagnostic
         levels: Vec::new(),
         activation: Activation::default(),
         fresh: None,
+        crossing: FxHashSet::default(),
         lines: 0,
         line_limit: limits::program_size(files),
         steps: 0,
@@ -79,6 +80,8 @@ struct Lowering<'a> {
     activation: Activation,
     /// The intermediate value that the previous step made, if nothing else can have seen it.
     fresh: Option<VariableId>,
+    /// The variables that outlive their segment. An intermediate value does if a `try` comes before its use.
+    crossing: FxHashSet<VariableId>,
 
     /// How many opcode calls have been emitted.
     lines: usize,

@@ -33,7 +33,7 @@ impl<'a> Checker<'a> {
         };
         let mut error = Diagnostic::new(Code::NoOverload, span, message);
         if let &[only] = callees
-            && let head = self.callee_syntax(only).head
+            && let Some(head) = self.callee_syntax(only).map(|syntax| syntax.head)
             && !self.files.is_library(head)
         {
             return error.secondary(head, "declared here").help_if(self.call_help(name, callees, &types));
@@ -95,13 +95,7 @@ impl<'a> Checker<'a> {
     ) -> Diagnostic {
         let mut ranked: Vec<(usize, String)> = Vec::new();
         for &callee in callees {
-            let (patterns, syntax) = (self.patterns(callee), self.callee_syntax(callee));
-            let params = syntax
-                .params
-                .iter()
-                .map(|param| format!("{}: {}", param.name, self.files.text(param.ty.span)));
-            let name = syntax.name.as_ref().map_or("fn ", Name::as_str);
-            let signature = format!("{name}({})", params.collect::<Vec<_>>().join(", "));
+            let (patterns, signature) = (self.patterns(callee), self.written_head(callee));
             let misfits = patterns
                 .iter()
                 .zip(types)
@@ -127,13 +121,25 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn written_head(&self, callee: Callee) -> String {
+        let Some(syntax) = self.callee_syntax(callee) else {
+            let Callee::Signature(function) = callee else { return String::new() };
+            return self.show(self.signature_of_value(function).unwrap_or(function));
+        };
+        let params = syntax.params.iter().map(|param| match &param.ty {
+            Some(ty) => format!("{}: {}", param.name, self.files.text(ty.span)),
+            None => param.name.to_string(),
+        });
+        format!("{}({})", syntax.name.as_ref().map_or("fn ", Name::as_str), Vec::from_iter(params).join(", "))
+    }
+
     /// Whether a type has the outward shape of a pattern.
     fn resembles(&self, pattern: TypeId, ty: TypeId) -> bool {
         match self.types.get(pattern) {
-            Type::Interface(_) | Type::Unknown => true,
+            Type::Interface(_) | Type::Unknown | Type::Untyped => true,
             Type::Family(family) => ty.prim().is_some_and(|prim| family.members().contains(&prim)),
             Type::OrResult(inner) => self.resembles(*inner, self.types.content(ty).unwrap_or(ty)),
-            Type::AnyFunction => self.types.is_function(ty),
+            Type::AnyFunction => self.types.is_callable(ty),
             _ => pattern == ty || self.types.zip(pattern, ty).is_some(),
         }
     }
@@ -152,15 +158,20 @@ impl<'a> Checker<'a> {
         if let ("toString", &[ty]) = (name, types) {
             let shown = self.show(ty);
             return Some(match () {
-                _ if self.types.is_function(ty) => "call the function, with `()`".into(),
-                _ if self.types.is_hash_map(ty) => "print its `keys()` or its `vals()`".into(),
+                _ if self.types.is_callable(ty) => "call the function, with `()`".into(),
                 _ => format!("define `fn toString(value: {shown}): string`"),
             });
         }
+        if let ("recurse", Some(&[argument, _])) =
+            (name, types.first().and_then(|&ty| self.types.arguments(ty, self.types.known.recursion)))
+        {
+            return Some(format!(
+                "after `self`, this recursion takes `({})`",
+                self.show_all(&self.spread(&[argument]))
+            ));
+        }
         if matches!(name, "print" | "eprint") {
-            return Some(
-                "it takes one value: join the parts with `+`, as in `'total: ' + n.toString()`".into(),
-            );
+            return Some("it takes one value: put the parts in one string, as in `f'total: {n}'`".into());
         }
         let is_text = |ty: &TypeId| *ty == TypeId::STRING;
         // Prefer to change a later argument, and to make text of a number over parsing text.

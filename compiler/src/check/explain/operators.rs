@@ -1,8 +1,8 @@
 //! Explains operators that cannot be applied: how they were grouped, and the parentheses that would work.
 
-use crate::check::Checker;
 use crate::check::operator::{Piece, Planner, Stuck};
 use crate::check::overload::Callee;
+use crate::check::{Checker, Value};
 use crate::syntax::ast::{Fixity, Name};
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Fix, Help, Span, habits};
@@ -52,15 +52,8 @@ impl<'a> Planner<'_, 'a> {
         let Some((left, symbol, right)) = ready.min_by_key(precedence) else { return };
         let operands: Vec<usize> = left.into_iter().chain([right]).collect();
         let types: Vec<TypeId> = operands.iter().map(|&id| self.nodes[id].ty).collect();
-        let shown: Vec<String> = types.iter().map(|&ty| format!("`{}`", checker.show(ty))).collect();
-        let mut error = Diagnostic::new(
-            Code::NoOperator,
-            symbol.span,
-            format!("`{symbol}` cannot be applied to {}", shown.join(" and ")),
-        );
-        for (&id, shown) in operands.iter().zip(shown) {
-            error = error.secondary(self.nodes[id].span, format!("this is {shown}"));
-        }
+        let values = Vec::from_iter(operands.iter().map(|&id| (self.nodes[id].ty, self.nodes[id].span)));
+        let mut error = checker.no_operator(symbol, &values);
         let groups: Vec<Span> = operands.iter().flat_map(|&id| self.spans_under(id)).collect();
         if let Some(text) = self.checker.parenthesise(span, &groups).filter(|_| !groups.is_empty()) {
             error = error.note(format!("by precedence and type, this groups as `{text}`"));
@@ -71,20 +64,7 @@ impl<'a> Planner<'_, 'a> {
             let fix = working.map(|groups| checker.parentheses(span, &groups));
             return checker.report(error.help(format!("write `{text}`")).fix(fix));
         }
-        let mappings = checker.mappings(symbol.as_str(), fixity(left), context);
-        let callees: Vec<Callee> = mappings
-            .into_iter()
-            .flat_map(|mapping| checker.mapped_functions(mapping))
-            .map(Callee::Function)
-            .collect();
-        let error = match checker
-            .operator_help(symbol.as_str(), &types)
-            .map(Help::from)
-            .or_else(|| checker.call_help("", &callees, &types))
-        {
-            Some(help) => error.help(help),
-            None => checker.list_overloads(error, &callees, &types),
-        };
+        let error = checker.advise(error, symbol.as_str(), &types);
         checker.report(error);
     }
 
@@ -106,6 +86,55 @@ impl<'a> Planner<'_, 'a> {
 }
 
 impl Checker<'_> {
+    /// The error for the compound assignment `symbol`, whose `operator` does not take the two sides.
+    pub(in crate::check) fn inapplicable(
+        &mut self,
+        operator: &str,
+        symbol: &Name,
+        sides: &[Value; 2],
+    ) -> Diagnostic {
+        let (error, types) =
+            (self.no_operator(symbol, &sides.map(|side| (side.ty, side.span))), self.types_of(sides));
+        match self
+            .types
+            .element(types[0])
+            .filter(|&element| operator == "+" && self.types.is_compatible(element, types[1]))
+        {
+            Some(_) => error.help("to add one element, write `xs.push(value)`"),
+            None => self.advise(error, operator, &types),
+        }
+    }
+
+    fn no_operator(&self, symbol: &Name, operands: &[(TypeId, Span)]) -> Diagnostic {
+        let shown = Vec::from_iter(operands.iter().map(|&(ty, _)| format!("`{}`", self.show(ty))));
+        let error = Diagnostic::new(
+            Code::NoOperator,
+            symbol.span,
+            format!("`{symbol}` cannot be applied to {}", shown.join(" and ")),
+        );
+        operands
+            .iter()
+            .zip(shown)
+            .fold(error, |error, (&(_, span), shown)| error.secondary(span, format!("this is {shown}")))
+    }
+
+    /// Adds how to make the symbol apply, or else what it does apply to.
+    fn advise(&mut self, error: Diagnostic, symbol: &str, types: &[TypeId]) -> Diagnostic {
+        let fixity = if types.len() == 2 { Fixity::Infix } else { Fixity::Prefix };
+        let mappings = self.mappings(symbol, fixity, self.cursor.setting.context);
+        let callees = Vec::from_iter(
+            mappings.into_iter().flat_map(|mapping| self.mapped_functions(mapping)).map(Callee::Function),
+        );
+        match self
+            .operator_help(symbol, types)
+            .map(Into::into)
+            .or_else(|| self.call_help("", &callees, types))
+        {
+            Some(help) => error.help(help),
+            None => self.list_overloads(error, &callees, types),
+        }
+    }
+
     fn operator_help(&self, symbol: &str, types: &[TypeId]) -> Option<String> {
         let is_comparison = matches!(symbol, "==" | "!=" | "<" | "<=" | ">" | ">=");
         Some(match *types {
@@ -117,6 +146,9 @@ impl Checker<'_> {
             }
             [_, other] if is_comparison && self.types.maybe_content(other).is_some() => {
                 "test a `Maybe` with `isSome()` or `isNone()`, or unwrap it with `|| default`".into()
+            }
+            [a, _] if is_comparison && self.types.is_callable(a) => {
+                "functions cannot be compared; compare a name that goes with each".into()
             }
             [a, b] if is_comparison && a == b && a.prim().is_none() && self.types.content(a).is_none() => {
                 format!(

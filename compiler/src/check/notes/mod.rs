@@ -111,7 +111,8 @@ impl<'a> Checker<'a> {
                     _ => TypeId::UNKNOWN,
                 };
             }
-            let matched = Match { callee: Callee::Function(id), params, bound: Bound::new() };
+            let matched =
+                Match { callee: Callee::Function(id), params, bound: Bound::new(), is_last_resort: false };
             self.instance(&matched, self.cursor.setting.context, definition.syntax().1.head);
         }
     }

@@ -17,13 +17,14 @@ use smallvec::SmallVec;
 pub use self::plan::{Failure, Piece, Planner, Shape, Stuck, operations};
 use self::plan::{Node, NodeId};
 use super::call::Site;
-use super::convert::function_as_data;
+use super::data::needs_signature;
 use super::matching::{Match, Round};
+use super::narrow::{Fit, Side, is_symbol};
 use super::overload::{Callee, Context};
 use super::{Checker, Value};
 use crate::flow::{Chain, Part, Role};
 use crate::modules::{FunctionId, MappingId, ModuleId};
-use crate::syntax::ast::{ExprId, Fixity, Name, Term};
+use crate::syntax::ast::{ExprKind, Fixity, Name, Term};
 use crate::typed::{Operand, Usage};
 use crate::types::TypeId;
 use crate::{Code, Diagnostic, Span, limits};
@@ -52,11 +53,18 @@ impl<'a> Checker<'a> {
         let (mut pieces, mut values, mut parts) = (Vec::new(), Vec::new(), Vec::new());
         // Each `:` belongs to the nearest `?` before it that has none yet.
         let (mut colons, mut questions) = (vec![None; terms.len()], Vec::new());
+        let (mut is_tried, failures) = (false, self.cursor.failures.len());
+        let has_tests = terms
+            .iter()
+            .any(|term| matches!(term, Term::Operand(operand) if !self.facts(*operand).is_empty()));
         for (index, term) in terms.iter().enumerate() {
             match term {
-                Term::Operand(operand) => {
-                    let before = self.cursor.steps.len();
-                    let value = self.operand(*operand, questions.len().saturating_sub(1));
+                Term::Operand(_) => {
+                    let (before, inner_arms) = (self.cursor.steps.len(), questions.len().saturating_sub(1));
+                    let facts = if has_tests { self.facts_after(&terms[..index]) } else { Vec::new() };
+                    self.cursor.inner_arms += inner_arms;
+                    let value = self.assuming(&facts, |checker| checker.operand(terms, index, &mut is_tried));
+                    self.cursor.inner_arms -= inner_arms;
                     let steps = self.cursor.steps.len() - before;
                     parts.push(Part {
                         role: Role::Operand,
@@ -87,33 +95,141 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        let mut planner = Planner::new(self, &pieces, colons, &values);
-        let root = match planner.plan() {
+        if colons.iter().any(Option::is_some)
+            && !self.allows_tries(self.cursor.failures.len() - failures, span)
+        {
+            return Value::unknown(span);
+        }
+        let value =
+            self.group(&pieces, &colons, values, parts, span, if is_tried { Usage::Needed } else { usage });
+        if is_tried { self.try_value(Value { span, ..value }, span) } else { value }
+    }
+
+    /// The operand at `index`. A `try` before a first operand that cannot fail is for the whole chain.
+    fn operand(&mut self, terms: &'a [Term], index: usize, is_tried: &mut bool) -> Value {
+        let Term::Operand(operand) = terms[index] else { unreachable!("the caller has looked") };
+        let expr = self.syntax(operand);
+        if let (0, &ExprKind::Try(inner)) = (index, &expr.kind) {
+            let value = self.expression(inner);
+            if self.types.wrapped(value.ty).is_some() {
+                return self.try_value(value, expr.span);
+            }
+            *is_tried = true;
+            return value;
+        }
+        let value = self.argument(operand, None);
+        // `condition ? f : g` chooses at run time.
+        let is_beside_colon = || {
+            [index.wrapping_sub(1), index + 1]
+                .iter()
+                .any(|&at| terms.get(at).is_some_and(|term| is_symbol(term, ":")))
+        };
+        if self.types.is_function(value.ty)
+            && is_beside_colon()
+            && self
+                .mappings(":", Fixity::Infix, self.cursor.setting.context)
+                .iter()
+                .all(|&id| self.definitions[id].0 == ModuleId::ROOT)
+            && let Some(signature) = self.own_signature(value.ty)
+        {
+            return self.store_function(value, signature);
+        }
+        value
+    }
+
+    pub(super) fn term_span(&self, term: &Term) -> Span {
+        match term {
+            Term::Operand(operand) => self.syntax(*operand).span,
+            Term::Symbol(symbol) => symbol.span,
+        }
+    }
+
+    /// Groups the operands and applies the operators. Only if no grouping works may tested operands be unwrapped,
+    /// and `==` go by content.
+    fn group(
+        &mut self,
+        pieces: &[Piece<'a>],
+        colons: &[Option<usize>],
+        mut values: Vec<Value>,
+        mut parts: Vec<Part>,
+        span: Span,
+        usage: Usage,
+    ) -> Value {
+        let types = self.types_of(&values);
+        let mut planner = Planner::new(self, pieces, colons, &values, &types);
+        let mut failure = match planner.plan() {
             Ok(root) => {
                 planner.note_grouping(root);
                 planner.warn_of_traps(root);
-                root
-            }
-            // Applying it reports what is wrong.
-            Err(Failure::Flawed(node)) => {
                 let nodes = planner.nodes;
-                self.apply_plan(&nodes, node, values, parts, Usage::Needed);
-                return Value::unknown(span);
+                return self.apply_plan(&nodes, root, values, parts, usage);
             }
-            Err(Failure::Stuck(stuck)) => {
-                planner.explain(&stuck, span);
-                return Value::unknown(span);
-            }
+            Err(failure) => failure,
         };
-        let nodes = planner.nodes;
-        self.apply_plan(&nodes, root, values, parts, usage)
+        let mut failed_nodes = planner.nodes;
+        for (unwrapped, types) in self.unwrappings(&values) {
+            let mut planner =
+                Planner { compares_content: true, ..Planner::new(self, pieces, colons, &values, &types) };
+            let root = match planner.plan() {
+                Ok(root) => root,
+                Err(later) => {
+                    if unwrapped.is_empty() {
+                        (failure, failed_nodes) = (later, planner.nodes);
+                    }
+                    continue;
+                }
+            };
+            planner.warn_of_traps(root);
+            planner.note_grouping(root);
+            let nodes = planner.nodes;
+            // Unwrapping is a step of its operand, so that it is skipped along with that.
+            for index in unwrapped {
+                let end =
+                    self.cursor.steps.len() - parts[index + 1..].iter().map(|part| part.steps).sum::<usize>();
+                let (steps, content) = self.steps_of(|checker| checker.untested(values[index]));
+                (values[index], parts[index].steps) = (content, parts[index].steps + steps.len());
+                self.cursor.steps.splice(end..end, steps);
+            }
+            return self.apply_plan(&nodes, root, values, parts, usage);
+        }
+        match failure {
+            // Applying it reports what is wrong.
+            Failure::Flawed(node) => _ = self.apply_plan(&failed_nodes, node, values, parts, Usage::Needed),
+            Failure::Stuck(stuck) => {
+                let planner = Planner::new(self, pieces, colons, &values, &types);
+                Planner { nodes: failed_nodes, compares_content: true, ..planner }.explain(&stuck, span);
+            }
+        }
+        Value::unknown(span)
     }
 
-    fn operand(&mut self, operand: ExprId, inner_arms: usize) -> Value {
-        self.cursor.inner_arms += inner_arms;
-        let value = self.expression(operand);
-        self.cursor.inner_arms -= inner_arms;
-        value
+    /// `left operator right`, for the compound assignment `symbol`. A right side that has failed is a fault.
+    pub(super) fn combine(
+        &mut self,
+        operator: &'a str,
+        symbol: &Name,
+        mut sides: [Value; 2],
+        span: Span,
+    ) -> Value {
+        let resolves =
+            |checker: &mut Self, types: &[TypeId]| checker.resolve_symbol(operator, Some(types[0]), types[1]);
+        if self.types.content(sides[1].ty).is_some() {
+            sides[1].tested = Some(Side::Main);
+        }
+        self.unwrap_to_fit(&mut sides, |checker, types| {
+            resolves(checker, types).map_or(Fit::None, |_| Fit::Sound)
+        });
+        let types = self.types_of(&sides);
+        match resolves(self, &types) {
+            Some(resolution) => {
+                self.apply_symbol(&resolution, sides.into(), self.operator_site(span, Usage::Needed))
+            }
+            None if types.contains(&TypeId::UNKNOWN) => Value::unknown(span),
+            None => {
+                let error = self.inapplicable(operator, symbol, &sides);
+                self.fail(error)
+            }
+        }
     }
 
     /// Adds the steps of the operations under `root`, after those of the operands.
@@ -191,7 +307,7 @@ impl<'a> Checker<'a> {
     fn misfit(&mut self, what: &str, a: Value, b: Value) -> Option<Diagnostic> {
         let span = a.span.to(b.span);
         if self.types.is_function(a.ty) || self.types.is_function(b.ty) {
-            return Some(function_as_data(span, "be chosen at run time"));
+            return Some(needs_signature(span, "be chosen at run time", "fn (n: int64) = …"));
         }
         self.types.join(a.ty, b.ty).is_none().then(|| self.no_common_type(span, what, a.ty, b.ty))
     }
@@ -214,7 +330,7 @@ impl<'a> Checker<'a> {
         Some(Role::Guarded { symbol, test, steps: self.cursor.steps.len() - before })
     }
 
-    fn select_in_root(&mut self, name: &'a str, arguments: &[TypeId]) -> Option<Match> {
+    pub(super) fn select_in_root(&mut self, name: &'a str, arguments: &[TypeId]) -> Option<Match> {
         let root = self.selections.context(&[ModuleId::ROOT]);
         self.select((name, root, None), arguments)
     }
@@ -252,6 +368,13 @@ impl<'a> Checker<'a> {
         });
         self.selections.operators.insert(key, resolution.clone());
         resolution
+    }
+
+    /// `==` or `!=` by content.
+    fn resolve_by_content(&mut self, symbol: &str, operands: [TypeId; 2]) -> Option<Resolution> {
+        let name = [("==", "eq"), ("!=", "neq")].into_iter().find(|&(mapped, _)| mapped == symbol)?.1;
+        let matched = self.by_content(name, &operands, self.cursor.setting.context)?;
+        Some(Resolution { round: Round::Strict, precedence: 1, is_builtin: true, matched })
     }
 
     /// Root's mappings of a symbol, then the module's, then its callers'. The library ignores its callers'.

@@ -48,9 +48,11 @@ pub struct Stuck<'a>(pub Vec<Piece<'a>>);
 pub struct Planner<'c, 'a> {
     pub(in crate::check) checker: &'c mut Checker<'a>,
     pub pieces: &'c [Piece<'a>],
-    operands: &'c [Value],
+    pub(super) operands: &'c [Value],
     /// For each piece that is a `?`, the position of its `:`.
-    pub(super) colons: Vec<Option<usize>>,
+    pub(super) colons: &'c [Option<usize>],
+    /// Whether `==` and `!=` may go by content.
+    pub(super) compares_content: bool,
     /// Those of all attempts.
     pub nodes: Vec<Node<'a>>,
 }
@@ -69,17 +71,24 @@ impl<'c, 'a> Planner<'c, 'a> {
     pub(super) fn new(
         checker: &'c mut Checker<'a>,
         pieces: &'c [Piece<'a>],
-        colons: Vec<Option<usize>>,
+        colons: &'c [Option<usize>],
         operands: &'c [Value],
+        types: &[TypeId],
     ) -> Self {
-        let node = |&Value { ty, span, .. }| Node {
+        let node = |(value, &ty): (&Value, _)| Node {
             shape: Shape::Operand,
             inputs: SmallVec::new(),
-            ty: checker.types.outline(ty),
-            span,
+            ty,
+            span: value.span,
         };
-        let nodes = operands.iter().map(node).collect();
-        Self { checker, pieces, operands, colons, nodes }
+        Self {
+            checker,
+            pieces,
+            operands,
+            colons,
+            compares_content: false,
+            nodes: operands.iter().zip(types).map(node).collect(),
+        }
     }
 
     /// The table's grouping, unless it fails or cuts short the arms of a `? :`.
@@ -135,7 +144,11 @@ impl<'c, 'a> Planner<'c, 'a> {
         right: NodeId,
     ) -> Option<Resolution> {
         let left = left.map(|left| self.nodes[left].ty);
-        self.checker.resolve_symbol(symbol.as_str(), left, self.nodes[right].ty)
+        let (symbol, right) = (symbol.as_str(), self.nodes[right].ty);
+        let resolution = self.checker.resolve_symbol(symbol, left, right);
+        resolution.or_else(|| {
+            self.checker.resolve_by_content(symbol, [left.filter(|_| self.compares_content)?, right])
+        })
     }
 
     /// As [`Self::join`], but a run of `&&` or of `||` on bools leans left, whichever the table took first. The
