@@ -48,6 +48,7 @@ impl<'a> Checker<'a> {
             _ => (self.expression(base), suffixes),
         };
         loop {
+            self.note_receiver(value, rest);
             (value, rest) = match rest {
                 [] => return value,
                 [Suffix::Field(name), Suffix::Call(arguments, end), rest @ ..] => {

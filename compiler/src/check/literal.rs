@@ -97,6 +97,7 @@ impl<'a> Checker<'a> {
         let hash_map = self.types.known.hash_map;
         let name = self.find(self.module(), written.path.0[0].as_str(), |entry| entry.ty);
         if written.arguments.is_empty() && matches!(name, Some(TypeName::Declared(id)) if id == hash_map) {
+            self.note_type(self.module(), &[], &written.path);
             return Some(self.types.named(hash_map, &[TypeId::HOLE; 2]));
         }
         let ast = self.cursor.setting.ast;

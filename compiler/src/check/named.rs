@@ -42,7 +42,7 @@ impl<'a> Checker<'a> {
         span: Span,
         usage: Usage,
     ) -> Value {
-        self.note_callee(name, &arguments);
+        self.note_callee(name);
         let meanings = Meanings {
             name,
             is_method,

@@ -166,7 +166,7 @@ impl<'a> Checker<'a> {
         let ty =
             ty.unwrap_or_else(|| self.function_type(FunctionValue::Named { name: text, context, module }));
         self.selections.names.insert((text, context, module), ty);
-
+        self.note_if_unspelt(text, ty, span);
         Value::new(Operand::Nothing, ty, span)
     }
 

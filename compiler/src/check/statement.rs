@@ -73,7 +73,9 @@ impl<'a> Checker<'a> {
             &Syntax::Expr(expr) => _ = self.expression_statement(expr, Usage::Dropped),
             Syntax::Broken(names) => {
                 for name in names {
-                    self.declare(name, TypeId::UNKNOWN, VariableKind::Let);
+                    if !self.note_broken(name) {
+                        self.declare(name, TypeId::UNKNOWN, VariableKind::Let);
+                    }
                 }
                 self.cursor.returns.push(Value::unknown(span));
             }

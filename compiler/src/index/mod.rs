@@ -11,19 +11,24 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::outline::declared;
 pub use self::outline::{Import, Outline, Symbol};
+use crate::check::notes::{self, Found};
 pub use crate::modules::imported_files;
 use crate::modules::{self, Definitions, Loaded};
-use crate::{Files, Source, Sources, Span, check, syntax};
+pub use crate::syntax::cursor::{OpenCall, is_name_at, open_call, syntax_errors};
+pub use crate::syntax::mend::{Closer, closers};
+use crate::{Files, Source, Sources, Span, syntax};
 
 /// A name that stands for the cursor. Where a program has it, the index has [`Offers`] of what to write there.
 pub const CURSOR: &str = "alanCursor__";
 
 pub struct Index {
     pub files: Files,
-    /// In order, one for each span. Of the library's, there are only those that call the program's functions.
+    /// In order, one for each span of the program's own files.
     pub mentions: Vec<Mention>,
     /// In order: each place where a type could be written, with the types that were inferred for it.
     pub inferred: Vec<(Span, Vec<String>)>,
+    /// The program's functions that are called by a name which it does not spell, as `print` calls `toString`.
+    pub implicit: Vec<Target>,
     pub offers: Option<Offers>,
     outlines: Vec<OnceLock<Outline>>,
 }
@@ -90,16 +95,21 @@ pub struct Offer {
     pub ty: Option<String>,
 }
 
+/// Whether one of the types that the index shows is that of a function.
+pub fn is_function(ty: &str) -> bool {
+    matches!(ty.split([' ', '(', ':']).next(), Some("fn" | "function"))
+}
+
 impl Index {
     /// Checks all of the program that starts at `entry`, as far as its errors allow.
     pub fn new(entry: Source, sources: &dyn Sources) -> Self {
         let Loaded { files, modules, is_hopeless, .. } = modules::load(entry, sources);
-        let found = match is_hopeless {
-            true => check::notes::Found::default(),
-            false => check::notes::take(&files, &Definitions::new(&modules, &mut Vec::new())),
+        let Found { mentions, inferred, implicit, offers } = match is_hopeless {
+            true => Found::default(),
+            false => notes::take(&files, &Definitions::new(&modules, &mut Vec::new())),
         };
         let outlines = files.iter().map(|_| OnceLock::new()).collect();
-        Self { files, mentions: found.mentions, inferred: found.inferred, offers: found.offers, outlines }
+        Self { files, mentions, inferred, implicit, offers, outlines }
     }
 
     /// The mention that holds the start of `place`, or else ends there.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Kind;
 use crate::syntax::ast::{Ast, ImportKind, Item, ItemKind, Name, TypeBody};
-use crate::{File, Files, doc, syntax};
+use crate::{doc, syntax};
 
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
@@ -39,8 +39,7 @@ pub struct Symbol {
 
 impl Outline {
     pub fn parse(text: &str) -> Self {
-        let file = Files::default().add(File { name: String::new(), text: "".into(), is_library: false });
-        Self::of(text, &syntax::parse(file, text).ast)
+        Self::of(text, &syntax::parse_alone(text).ast)
     }
 
     pub(super) fn of(text: &str, ast: &Ast) -> Self {

@@ -2,11 +2,12 @@
 
 use graphcode::stray;
 
+use super::mend;
 use super::recover::{Unit, starts_line};
 use super::token::{Lexeme, Token};
 use crate::diagnostic::wording::excerpt;
 use crate::habits;
-use crate::{Code, Diagnostic, FileId, Span};
+use crate::{Code, Diagnostic, FileId, Fix, Help, Span};
 
 /// Where the parser stopped.
 pub struct Failure<'a> {
@@ -58,7 +59,9 @@ impl Failure<'_> {
         let code = stray::code_point(character);
         Some(match character {
             '\'' | '"' => self.lost_quote().unwrap_or_else(|| {
-                error("this string never ends".into()).help(format!("close it with `{character}`"))
+                error("this string never ends".into())
+                    .help(format!("close it with `{character}`"))
+                    .fix(self.closing(lexeme))
             }),
             '{' => error("this `{` in an interpolated string is not closed on its line".into())
                 .help(habits::BRACE_IN_TEXT),
@@ -81,7 +84,8 @@ impl Failure<'_> {
             .filter(|index| index + 1 == before.len() || self.token(self.position) == Some(Token::Invalid))?;
         let quote = Span { end: before[index].start + 1, ..self.span(before[index]) };
         let error = Diagnostic::new(Code::BadCharacter, quote, "this string does not end on its line")
-            .help(format!("close it with `{}`", &self.text[quote.range()]));
+            .help(format!("close it with `{}`", &self.text[quote.range()]))
+            .fix(self.closing(before[index]));
         Some(error)
     }
 
@@ -117,7 +121,9 @@ impl Failure<'_> {
                 .then(|| error(Code::Syntax, "`try` takes a value, not a block".into()).help(habits::TRY));
         }
         if let Some(help) = habits::keyword(word) {
-            return Some(error(Code::Syntax, format!("Alan has no `{word}`")).help(help));
+            return Some(
+                error(Code::Syntax, format!("Alan has no `{word}`")).help(Help::for_habit(help, false)),
+            );
         }
         if self.unit.is_statement
             || word == "#"
@@ -166,7 +172,7 @@ impl Failure<'_> {
                 }
                 _ => return None,
             };
-            Some(Diagnostic::new(Code::Syntax, self.span(lexeme), message).help(help))
+            Some(Diagnostic::new(Code::Syntax, self.span(lexeme), message).help(Help::for_habit(help, false)))
         })
     }
 
@@ -190,7 +196,11 @@ impl Failure<'_> {
                     _ if index == self.position => {
                         let message = format!("this `{}` closes nothing", self.source(index));
                         let error = Diagnostic::new(Code::Syntax, self.span(lexeme), message);
-                        return Some(error.help("remove it, or add the bracket that it should close"));
+                        return Some(
+                            error
+                                .help("remove it, or add the bracket that it should close")
+                                .fix(Fix::Write(String::new())),
+                        );
                     }
                     _ => return None,
                 }
@@ -213,6 +223,15 @@ impl Failure<'_> {
         };
         Diagnostic::new(Code::Syntax, self.span(opener), format!("this `{open}` is never closed"))
             .help(format!("add the missing `{close}`"))
+            .fix(self.closing(opener))
+    }
+
+    /// Closes what `opener` opens, and with it all else that is to be closed at that place.
+    fn closing(&self, opener: Lexeme) -> Option<Fix> {
+        let closers = mend::closers(self.text);
+        let at = closers.iter().find(|closer| closer.opened == opener.start)?.at;
+        let text = closers.iter().filter(|closer| closer.at == at).map(|closer| closer.text).collect();
+        Some(Fix::Replace(Span { file: self.file, start: at, end: at }, text))
     }
 
     fn unexpected_token(&self) -> Diagnostic {

@@ -5,9 +5,11 @@
 
 pub mod ast;
 mod build;
+pub mod cursor;
 mod escape;
 mod explain;
 mod layout;
+pub mod mend;
 mod number;
 mod recover;
 mod scan;
@@ -27,7 +29,7 @@ use self::ast::Ast;
 use self::build::Builder;
 use self::layout::{Brackets, Tokens};
 use self::recover::Recovery;
-use crate::{Code, Diagnostic, FileId, Span, limits};
+use crate::{Code, Diagnostic, File, FileId, Files, Span, limits};
 
 pub struct Parsed {
     pub ast: Ast,
@@ -45,6 +47,11 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
         return Parsed::hopeless(vec![error]);
     }
     parse_parts(file, text, std::iter::once(files::code_start(text)..text.len()))
+}
+
+/// Parses a text that belongs to no program.
+pub fn parse_alone(text: &str) -> Parsed {
+    parse(Files::default().add(File { name: String::new(), text: "".into(), is_library: false }), text)
 }
 
 /// Parses the items in some parts of a file.

@@ -4,7 +4,7 @@ use crate::Span;
 use crate::check::Checker;
 use crate::index::{self, CURSOR, Kind, Target};
 use crate::modules::{Entry, FunctionId, ModuleId, TypeName};
-use crate::syntax::ast::{Import, ImportKind, InterfaceBody, ItemKind, Member, Name, Type, TypeBody};
+use crate::syntax::ast::{Import, ImportKind, InterfaceBody, ItemKind, Member, Name, Type, TypeBody, Typed};
 
 impl Checker<'_> {
     pub(super) fn note_declarations(&self) {
@@ -71,7 +71,7 @@ impl Checker<'_> {
         }
     }
 
-    /// A requirement is met from the place of each call, so any module's function of that name may be meant.
+    /// A requirement is met from the place of each call, so any module's function or field of that name may be meant.
     fn note_member(&self, module: ModuleId, member: &Member) {
         let definitions = self.definitions;
         match member {
@@ -87,7 +87,18 @@ impl Checker<'_> {
             Member::Operator { result, .. } => {
                 result.iter().for_each(|result| self.note_result(module, result))
             }
-            Member::Field(_) => {}
+            Member::Field(Typed { name, .. }) => {
+                let own = definitions.types.iter().filter(|(module, _)| !definitions.is_library(*module));
+                let fields =
+                    own.flat_map(
+                        |(_, ty)| if let TypeBody::Record(fields) = &ty.body { &fields[..] } else { &[] },
+                    );
+                let alike = fields.filter(|field| field.name.text == name.text);
+                self.note_meaning(
+                    name.span,
+                    alike.map(|field| Target { span: field.name.span, kind: Kind::Field }).collect(),
+                );
+            }
         }
     }
 
@@ -96,7 +107,7 @@ impl Checker<'_> {
         let mut pending = vec![result];
         while let Some(ty) = pending.pop() {
             self.note_path(module, &ty.path, Kind::Type);
-            pending.extend(&ty.arguments);
+            pending.extend(ty.parts());
         }
     }
 

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Found, Note, Notes, Typing};
 use crate::Span;
 use crate::check::Checker;
-use crate::index::{Kind, Mention};
+use crate::index::{Kind, Mention, is_function};
 use crate::typed::FunctionId;
 use crate::types::TypeId;
 
@@ -37,7 +37,11 @@ impl Checker<'_> {
                 .map(|mention| (Span { start: mention.span.end, ..mention.span }, mention.types.clone())),
         );
         inferred.sort();
-        Found { mentions, inferred, offers: notes.offers }
+        let unspelt = notes.unspelt.iter().filter_map(|ty| notes.selected.get(ty)).flatten();
+        notes.implicit.extend(unspelt.filter(|target| !self.files.is_library(target.span)));
+        notes.implicit.sort_unstable();
+        notes.implicit.dedup();
+        Found { mentions, inferred, implicit: notes.implicit, offers: notes.offers }
     }
 
     fn mention<'n>(&mut self, span: Span, best: impl Iterator<Item = &'n Note>, notes: &Notes) -> Mention {
@@ -62,9 +66,10 @@ impl Checker<'_> {
         Mention { span, targets, types, grouping: notes.groupings.get(&span).cloned() }
     }
 
-    /// The type as it is written, unless nothing is known of it.
+    /// The type as it is written, unless nothing is known of it. That of a function literal is its head.
     pub(super) fn known(&self, ty: TypeId) -> Option<String> {
-        Some(self.show(ty)).filter(|shown| shown != "?")
+        let head = self.literal_head(ty).map(|head| self.files.text(head).into());
+        Some(head.unwrap_or_else(|| self.show(ty))).filter(|shown| shown != "?")
     }
 
     /// Whether a mention declares a variable or constant of data, and its type is not written after it.
@@ -73,7 +78,7 @@ impl Checker<'_> {
         let is_variable =
             |kind| matches!(kind, Kind::Variable | Kind::Parameter | Kind::LocalConstant | Kind::Constant);
         mention.targets.iter().any(|target| target.span == mention.span && is_variable(target.kind))
-            && mention.types.iter().any(|ty| ty != "function")
+            && mention.types.iter().any(|ty| !is_function(ty))
             && !after.trim_start().starts_with(':')
     }
 

@@ -23,7 +23,7 @@ use super::overload::Callee;
 use super::{Checker, FunctionValue, Value};
 use crate::index::{CURSOR, Kind, Mention, Offers, Target};
 use crate::modules::{self, ConstantId, Definitions, Entry, ModuleId};
-use crate::syntax::ast::{Name, Path};
+use crate::syntax::ast::{Name, Path, Suffix};
 use crate::typed::{FunctionId, Operand, VariableId, VariableKind};
 use crate::types::TypeId;
 use crate::{Files, Span};
@@ -32,6 +32,7 @@ use crate::{Files, Span};
 pub struct Found {
     pub mentions: Vec<Mention>,
     pub inferred: Vec<(Span, Vec<String>)>,
+    pub implicit: Vec<Target>,
     pub offers: Option<Offers>,
 }
 
@@ -45,6 +46,9 @@ pub struct Notes {
     variables: FxHashMap<VariableId, Target>,
     /// The functions that calls of each function value have selected.
     selected: FxHashMap<TypeId, Vec<Target>>,
+    implicit: Vec<Target>,
+    /// The function values that the library or the checker has named, and not the program.
+    unspelt: FxHashSet<TypeId>,
     groupings: FxHashMap<Span, Arc<str>>,
     offers: Option<Offers>,
 }
@@ -140,6 +144,15 @@ impl<'a> Checker<'a> {
             && self.files.text(name.span) == name.text
     }
 
+    fn is_cursor(&self, name: &Name) -> bool {
+        self.is_noted(name) && name.text == CURSOR
+    }
+
+    /// The variable or inner function that a name stands for at the cursor.
+    fn variable_named(&self, name: &Name) -> Option<VariableId> {
+        Some(self.local(name).or_else(|| self.inner_functions(name).first().copied())?.variable)
+    }
+
     fn write(&self, write: impl FnOnce(&mut Notes)) {
         if let Some(notebook) = &self.notebook {
             write(&mut notebook.borrow_mut());
@@ -181,35 +194,54 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// A name that is about to be called, with the first of the `arguments` before its dot if it has one.
-    pub(super) fn note_callee(&mut self, name: &Name, arguments: &[Value]) {
+    /// A value, and the fields, calls and indices that are yet to be applied to it.
+    pub(super) fn note_receiver(&mut self, value: Value, rest: &[Suffix]) {
+        if let [Suffix::Field(name), ..] = rest
+            && self.is_cursor(name)
+        {
+            self.offer_members([value.ty, self.untested_type(value)]);
+        }
+    }
+
+    /// A name that is about to be called.
+    pub(super) fn note_callee(&mut self, name: &Name) {
+        self.note_value(name);
         if !self.is_noted(name) {
             return;
-        }
-        if name.text == CURSOR {
-            return match arguments.first().filter(|first| first.span < name.span) {
-                Some(receiver) => self.offer_members(receiver.ty),
-                None => self.offer_values(),
-            };
         }
         let candidates = self.candidates(name.as_str(), self.cursor.setting.context, None);
         self.note(name.span, Certainty::Candidates, self.function_targets(&candidates), Typing::None);
     }
 
-    /// A call by name. The library's count if they reach the program's own function, whose name they then fix.
     pub(super) fn note_call(&self, name: &Name, matched: &Match, result: Value) -> Value {
-        if let (Some(_), Callee::Function(id)) = (&self.notebook, matched.callee)
-            && (self.is_noted(name) || !self.definitions.is_library(self.definitions[id].module))
-        {
+        let (Some(_), Callee::Function(id)) = (&self.notebook, matched.callee) else { return result };
+        if self.is_noted(name) {
             let typing = Typing::Call(matched.params.clone(), result.ty);
             self.note(name.span, Certainty::Chosen, self.function_targets(&[id]), typing);
+        } else if !self.definitions.is_library(self.definitions[id].module) {
+            self.write(|notes| notes.implicit.extend(self.function_targets(&[id])));
         }
         result
     }
 
+    /// Notes a name in a statement with a syntax error, unless `let` or `const` declares it there; tells whether it
+    /// did. A compilation takes every such name for a new variable, which would hide the true one from the index.
+    pub(super) fn note_broken(&mut self, name: &Name) -> bool {
+        let before = self.files[name.span.file].text[..name.span.start as usize].trim_end();
+        if !self.is_noted(name) || before.ends_with("let") || before.ends_with("const") {
+            return false;
+        }
+        match self.variable_named(name).filter(|_| !before.ends_with('.')) {
+            Some(variable) => self.note_variable(variable, name.span),
+            None if name.text != CURSOR => self.note_callee(name),
+            None => {}
+        }
+        true
+    }
+
     /// A name as a value, before it is looked up.
     pub(super) fn note_value(&mut self, name: &Name) {
-        if name.text == CURSOR && self.is_noted(name) {
+        if self.is_cursor(name) {
             self.offer_values();
         }
     }
@@ -221,6 +253,13 @@ impl<'a> Checker<'a> {
         {
             let targets = self.function_targets(&self.candidates(text, context, module));
             self.note(name.span, Certainty::Candidates, targets, Typing::Overloads(ty));
+        }
+    }
+
+    /// The functions of a name, as a value of type `ty` at a place that may not spell it.
+    pub(super) fn note_if_unspelt(&self, name: &str, ty: TypeId, span: Span) {
+        if self.notebook.is_some() && (self.files.is_library(span) || self.files.text(span) != name) {
+            self.write(|notes| _ = notes.unspelt.insert(ty));
         }
     }
 
@@ -247,7 +286,7 @@ impl<'a> Checker<'a> {
             return;
         }
         if name.text == CURSOR {
-            return if is_literal { self.offer_fields(record) } else { self.offer_members(record) };
+            return if is_literal { self.offer_fields(record) } else { self.offer_members([record; 2]) };
         }
         if let Some((index, ty)) = self.field(record, name.as_str()) {
             let target = Target { span: self.fields(record)[index].name.span, kind: Kind::Field };
@@ -263,7 +302,7 @@ impl<'a> Checker<'a> {
 
     /// The name after `module.`, as a value.
     pub(super) fn note_export(&self, module: ModuleId, name: &Name) {
-        if name.text == CURSOR && self.is_noted(name) {
+        if self.is_cursor(name) {
             self.offer_names(&[&self.definitions[module].exports], |_| true);
         }
     }

@@ -25,7 +25,7 @@ impl<'a> Checker<'a> {
         let mut locals: Vec<Offer> = (self.local_names())
             .filter_map(|name| {
                 let span = self.functions[self.cursor.function].span;
-                let variable = self.local(&Name { text: name.into(), span })?.variable;
+                let variable = self.variable_named(&Name { text: name.into(), span })?;
                 let target = *notebook.borrow().variables.get(&variable)?;
                 Some(Offer { name: name.into(), target, ty: self.known(self.variables[variable].ty) })
             })
@@ -43,8 +43,9 @@ impl<'a> Checker<'a> {
     }
 
     /// The fields of a value, then the functions that are written for its type, then those that take any.
-    pub(super) fn offer_members(&mut self, receiver: TypeId) {
-        let receiver = self.types.outline(receiver);
+    /// Of the `types`, the second is that of its content if it has been tested.
+    pub(super) fn offer_members(&mut self, types: [TypeId; 2]) {
+        let types = types.map(|ty| self.types.outline(ty));
         let mut names = Vec::from_iter(self.visible().into_iter().flat_map(Names::keys).copied());
         names.sort_unstable();
         names.dedup();
@@ -52,12 +53,14 @@ impl<'a> Checker<'a> {
         for name in names {
             for id in self.candidates(name, self.cursor.setting.context, None) {
                 let is_library = self.definitions.is_library(self.definitions[id].module);
-                functions
-                    .extend(self.takes(id, receiver).map(|is_generic| ((is_generic, is_library), name, id)));
+                let takes = types.into_iter().filter_map(|ty| self.takes(id, ty)).min();
+                functions.extend(takes.map(|is_generic| ((is_generic, is_library), name, id)));
             }
         }
         functions.sort_by_key(|function| function.0);
-        let mut list = self.field_offers(receiver);
+        // A field is read through a Result, and passes its failure on.
+        let record = std::iter::successors(Some(types[1]), |&ty| self.types.content(ty)).last();
+        let mut list = self.field_offers(record.unwrap_or(types[1]));
         for (_, name, id) in functions {
             let targets = self.function_targets(&[id]).into_iter();
             list.extend(targets.map(|target| Offer { name: name.into(), target, ty: None }));
