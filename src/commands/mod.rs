@@ -7,6 +7,7 @@ mod completions;
 mod doc;
 mod graph;
 mod install;
+mod lsp;
 mod new;
 mod run;
 mod test;
@@ -31,6 +32,7 @@ enum Command {
     Test(test::Test),
     New(new::New),
     Install(install::Install),
+    Lsp(lsp::Lsp),
     Completions(completions::Completions),
     Doc(doc::Doc),
 }
@@ -55,6 +57,7 @@ pub fn dispatch() -> Outcome {
         Command::Test(command) => command.execute(),
         Command::Install(command) => command.execute(),
         Command::New(command) => command.execute(),
+        Command::Lsp(command) => command.execute(),
         Command::Completions(command) => command.execute(),
         Command::Doc(command) => command.execute(),
     }

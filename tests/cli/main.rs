@@ -9,6 +9,7 @@ mod hardships;
 mod http;
 mod install;
 mod limits;
+mod lsp;
 mod output;
 mod problems;
 mod projects;
