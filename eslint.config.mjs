@@ -2,7 +2,7 @@
 import js from '@eslint/js';
 
 export default [
-  { ignores: ['**/target/'] },
+  { ignores: ['**/target/', '**/dist/'] },
   js.configs.recommended,
   {
     linterOptions: { reportUnusedDisableDirectives: 'error' },
