@@ -49,7 +49,7 @@ fn library_page(library: &[Module]) -> String {
          | Name | Stands for |\n|---|---|\n",
     );
     page.extend(doc::notation().map(|(name, meaning)| row(&[code(name), meaning])));
-    for module in library {
+    for module in library.iter().filter(|module| !module.items.is_empty()) {
         let title = module
             .name
             .strip_prefix("root/")

@@ -15,7 +15,7 @@ pub const BRACES: &str = "the branches of an `if` go in braces: `if condition { 
 pub const RECORDS: &str = "declare `type Point { x: int64 }` and make one with `new Point { x: 1 }`; \
                            for a dictionary, write `new HashMap { 'a': 1 }`";
 pub const RECURSION: &str = "use `recurse` from `@std/seq`, whose limit bounds the number of calls:\n  \
-    seq(1000).recurse(fn (self: Self, n: int64): Result<int64> {\n    \
+    seq(1000).recurse(fn (self, n) {\n    \
     if n < 2 { return ok(1) }\n    return n * self.recurse(n -. 1)\n  }, 5)";
 pub const UNWRAP: &str =
     "give a default with `|| default`, pass the failure on with `try`, or stop with `.getOrExit()`";
@@ -92,7 +92,7 @@ pub fn name(name: &str) -> Option<&'static str> {
         "values" => "write `map.vals()`",
         "items" | "entries" => "write `map.keyVal()`",
         "unwrap" => "write `result.getOrExit()`",
-        "sum" => "write `xs.reduce(fn (a: int64, b: int64) = a +. b, 0)`",
+        "sum" => "write `xs.reduce(fn (a, b) = a +. b, 0)`",
         "sleep" | "setTimeout" => "write `wait(milliseconds)`",
         "Math" | "math" => "`sqrt`, `abs`, `min`, `max` and `**` need no import; the rest is in `@std/trig`",
         "Map" | "dict" => "write `new HashMap { 'a': 1 }`",

@@ -17,6 +17,7 @@ const SCRIPTS: &[(&str, &str)] = &[
     ("graph.ln", ""),
     ("mandelbrot.ln", ""),
     ("operators.ln", ""),
+    ("calc.ln", ""),
     ("countdown.aga", ""),
     ("lengths.amm", ""),
     ("scripts/average.ln", ""),

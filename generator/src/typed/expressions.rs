@@ -14,7 +14,7 @@ const MAX_DEPTH: usize = 3;
 impl Generator<'_> {
     pub(super) fn expression(&mut self, ty: &Type) -> Code {
         self.depth += 1;
-        let rule = if self.depth <= MAX_DEPTH && self.spend() { self.dice.below(32) } else { 0 };
+        let rule = if self.depth <= MAX_DEPTH && self.spend() { self.dice.below(35) } else { 0 };
         let expression = match rule {
             0..8 => self.variable_or_new(ty),
             8 => self.construct(ty),
@@ -37,6 +37,7 @@ impl Generator<'_> {
                 pure("cond($, [$, $])", operands, |[condition, a, b]| if condition.is_true() { a } else { b })
             }
             29 => self.fold(ty),
+            32.. => self.shorthand(ty).unwrap_or_else(|| self.operation(ty)),
             _ => code(self.dice.pick(&["hide($)", "clone($)"]), [self.expression(ty)], |machine, [value]| {
                 machine.deep_copy(&value)
             }),
@@ -52,6 +53,7 @@ impl Generator<'_> {
     }
 
     fn construct(&mut self, ty: &Type) -> Code {
+        let map_literal = self.dice.pick(&["newHashMap($, $)", "(new HashMap { ($): $ })"]);
         let mut parts = || ty.parts().iter().map(|part| self.expression(part)).collect::<Vec<_>>();
         match ty {
             Type::Prim(prim) => {
@@ -74,7 +76,7 @@ impl Generator<'_> {
                     Ok(Value::shared(Shape::Pair, fields))
                 })
             }
-            Type::HashMap(_) => Code::list("newHashMap($, $)", parts(), |_, entry| {
+            Type::HashMap(_) => Code::list(map_literal, parts(), |_, entry| {
                 Ok(Value::shared(
                     Shape::HashMap,
                     entry.into_iter().map(|part| Value::array(vec![part])).collect(),
@@ -123,18 +125,29 @@ impl Generator<'_> {
             6 => {
                 let is_map = |ty: &Type| matches!(ty, Type::HashMap(parts) if parts[1] == *content);
                 let Some(map) = self.known_type(is_map) else { return self.element(content) };
-                pure("$.get($)", [self.expression(&map), self.expression(&map.parts()[0])], |[map, key]| {
-                    let entry = map.items()[0].position(&key);
-                    Value::result(entry.and_then(|entry| map.items()[1].item(entry as i64)), "key not found")
-                })
+                pure(
+                    self.dice.pick(&["$.get($)", "$[$]"]),
+                    [self.expression(&map), self.expression(&map.parts()[0])],
+                    |[map, key]| {
+                        let entry = map.items()[0].position(&key);
+                        Value::result(
+                            entry.and_then(|entry| map.items()[1].item(entry as i64)),
+                            "key not found",
+                        )
+                    },
+                )
             }
             _ => self.recursion(content),
         }
     }
 
     pub(super) fn insertion(&mut self, map: &Type) -> Code {
+        self.insertion_by("$.set($, $)", map)
+    }
+
+    pub(super) fn insertion_by(&mut self, template: &str, map: &Type) -> Code {
         let operands = [self.target(map), self.expression(&map.parts()[0]), self.expression(&map.parts()[1])];
-        pure("$.set($, $)", operands, |[map, key, value]| {
+        pure(template, operands, |[map, key, value]| {
             let [keys, values] = [0, 1].map(|column| map.items()[column].clone());
             if let Some(entry) = keys.position(&key) {
                 values.items()[entry] = value;
@@ -210,7 +223,7 @@ impl Generator<'_> {
         let (id, opening, params, result) = self.find(|id, kind| {
             let (opening, params, result) = match kind {
                 Kind::Function(params, result) => ("$(", params.clone(), result),
-                Kind::Recursion(param, result) => ("$.recurse(", vec![param.clone()], result),
+                Kind::Recursion(params, result) => ("$.recurse(", params.clone(), result),
                 _ => return None,
             };
             is_wanted(id, result).then(|| (id, opening, params, result.clone()))
@@ -226,13 +239,15 @@ impl Generator<'_> {
     }
 
     pub(super) fn recursion(&mut self, content: &Type) -> Code {
-        let (param, result) = (self.ty(), content.result());
-        let budget = self.dice.pick(&[3, 1, 8, 20, 0]);
-        let params = vec![Kind::Recursion(param.clone(), result.clone()), Kind::Const(param.clone())];
-        let operands =
-            [new_seq(integer(budget)), self.function_of(params, Some(&result)), self.expression(&param)];
-        code("$.recurse($, $)", operands, |machine, [seq, function, argument]| {
-            recurse(machine, seq, function, argument)
+        let types = Vec::from_iter((0..self.dice.pick(&[1, 1, 2, 0, 3])).map(|_| self.ty()));
+        let (budget, result) = (self.dice.pick(&[3, 1, 8, 20, 0]), content.result());
+        let params = [Kind::Recursion(types.clone(), result.clone())]
+            .into_iter()
+            .chain(types.iter().cloned().map(Kind::Const));
+        let mut operands = vec![new_seq(integer(budget)), self.function_of(params.collect(), Some(&result))];
+        operands.extend(types.iter().map(|ty| self.expression(ty)));
+        Code::list(&format!("$.recurse(${})", ", $".repeat(types.len())), operands, |machine, values| {
+            recurse(machine, values[0].clone(), values[1].clone(), &values[2..])
         })
     }
 
@@ -268,7 +283,7 @@ pub fn next(seq: &Value) -> Value {
     Value::result(counter(seq).inspect(|_| advance(seq)), "error: sequence out-of-bounds")
 }
 
-fn recurse(machine: &mut Machine, seq: Value, function: Value, argument: Value) -> Flow {
+fn recurse(machine: &mut Machine, seq: Value, function: Value, arguments: &[Value]) -> Flow {
     let step = next(&seq);
     if step.open().is_err() {
         return Ok(step);
@@ -276,9 +291,9 @@ fn recurse(machine: &mut Machine, seq: Value, function: Value, argument: Value) 
     let again = function.clone();
     let this = move |machine: &mut Machine, arguments: Vec<Value>| {
         machine.recursions += 1;
-        recurse(machine, seq.clone(), again.clone(), arguments[0].clone())
+        recurse(machine, seq.clone(), again.clone(), &arguments)
     };
-    machine.call(&function, [Value::Function(Rc::new(this)), argument])
+    machine.call(&function, [&[Value::Function(Rc::new(this))], arguments].concat())
 }
 
 fn wrap([is_first, first, second]: [Value; 3]) -> Value {

@@ -9,6 +9,7 @@ mod logic;
 mod model;
 mod numbers;
 mod scalars;
+mod shorthand;
 mod statements;
 mod types;
 
@@ -73,11 +74,12 @@ pub fn generate(bytes: &[u8]) -> Program {
         nesting: 0,
         fuel: 0,
         effects: 0,
+        is_stored: false,
     };
     let mut items = Vec::new();
     for _ in 0..generator.dice.below(4) {
         let is_event = generator.dice.one_in(3);
-        items.push(if is_event { generator.event() } else { generator.top_function() });
+        items.push(if is_event { generator.event() } else { generator.declared_function(60) });
     }
     let start = generator.main();
     let texts = items.iter().map(|item| format!("{}\n\n", item.text));
@@ -107,6 +109,8 @@ struct Generator<'a> {
     fuel: usize,
     /// How many rules have been applied that may have an effect.
     effects: usize,
+    /// Whether a stored function is open. It calls no other, which could count as recursion.
+    is_stored: bool,
 }
 
 #[derive(Clone)]
@@ -122,8 +126,8 @@ enum Kind {
     Seq,
     /// A function's parameters and result.
     Function(Vec<Type>, Type),
-    /// A `Self`, with the parameter and the result of `recurse`.
-    Recursion(Type, Type),
+    /// A `Self`, with the parameters and the result of `recurse`.
+    Recursion(Vec<Type>, Type),
 }
 
 impl Generator<'_> {
@@ -135,8 +139,8 @@ impl Generator<'_> {
         made
     }
 
-    fn top_function(&mut self) -> Code {
-        let (id, function) = self.named_function(60);
+    fn declared_function(&mut self, fuel: usize) -> Code {
+        let (id, function) = self.named_function(fuel);
         let text = function.text.replacen("fn ", &format!("fn v{id}"), 1);
         Code { text, ..function.store(id) }
     }
@@ -173,7 +177,9 @@ impl Generator<'_> {
         if self.dice.one_in(2) {
             self.frozen = first;
         }
+        let is_untyped = self.dice.one_in(4);
         let params = params.into_iter().map(|kind| match &kind {
+            _ if is_untyped => format!("v{}", self.declare(kind)),
             Kind::Const(ty) => format!("v{}: {ty}", self.declare(kind.clone())),
             _ => format!("v{}: Self", self.declare(kind)),
         });

@@ -296,7 +296,7 @@ impl Value {
         self.items().iter().position(|item| item.is_same(wanted))
     }
 
-    fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         match self {
             Self::Text(text) => text.len(),
             Self::Shared(..) => self.items().len(),

@@ -68,13 +68,23 @@ impl Generator<'_> {
             Prim::F32 | Prim::F64 if is_extreme => conversion(text(self.dice.pick(&FLOATS)), prim),
             Prim::F32 | Prim::F64 => {
                 let x = small as f64 / self.dice.pick(&[1.0, 4.0, 10.0]);
-                let literal = Code::constant(format!("({x:?})"), Value::Double(x));
+                let literal = Code::constant(
+                    self.dice.pick(&[format!("({x:?})"), format!("({x:e})")]),
+                    Value::Double(x),
+                );
                 if prim == Prim::F64 { literal } else { conversion(literal, prim) }
             }
             _ => {
                 let (min, max) = range(prim);
                 let extremes = [max, min, max - 1, min + 1, max / 2 + 1, max.isqrt() + 1, 1 << 32, 1000003];
-                let literal = integer(if is_extreme { self.dice.pick(&extremes) } else { small });
+                let n = if is_extreme { self.dice.pick(&extremes) } else { small };
+                if (min..=max).contains(&n) && self.dice.one_in(3) {
+                    let (sign, size) = (if n < 0 { "-" } else { "" }, n.unsigned_abs());
+                    let digits =
+                        self.dice.pick(&[format!("0_{size}"), format!("{size:#x}"), format!("{size:#b}")]);
+                    return Code::constant(format!("({sign}{digits}{})", prim.suffix()), Value::Int(n));
+                }
+                let literal = integer(n);
                 if prim == Prim::I64 { literal } else { conversion(literal, prim) }
             }
         }

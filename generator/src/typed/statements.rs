@@ -55,7 +55,10 @@ impl Generator<'_> {
         let (initial, total) = (self.with_fuel(2, |this| this.expression(ty)), self.variables);
         let declaration = self.bind(initial, Kind::Let(ty.clone()));
         let (seq, counter) = (new_seq(self.limit()), self.declare(Kind::Const(INT)));
+        // The step is in a function of its own, which returns nothing.
+        let result = self.result.take();
         let step = self.operation(ty).store(total).within(&format!("v{total} = $;"));
+        self.result = result;
         let text = format!("{}.each(fn (v{counter}: int64) {{\n{}\n}});", seq.text, step.text);
         let repetition = Code::new(text, move |machine| {
             for count in 0..(seq.meaning)(machine)?.items()[1].int() {
@@ -68,7 +71,7 @@ impl Generator<'_> {
     }
 
     fn statement(&mut self) -> Code {
-        let rule = if self.spend() { self.dice.below(32) } else { 8 };
+        let rule = if self.spend() { self.dice.below(37) } else { 8 };
         self.effects += usize::from(rule >= 8);
         let statement = match rule {
             0..5 => return self.declaration(),
@@ -79,6 +82,8 @@ impl Generator<'_> {
             22 | 23 => self.traversal("each", None),
             24..27 => return self.output(),
             27..30 => return self.bind_call(|_, _| true),
+            32..36 => return self.shorthand_statement(),
+            36 => self.declared_function(self.fuel),
             30 => {
                 let (id, function) = self.named_function(self.fuel);
                 function.store(id).within(&format!("const v{id} = $"))
@@ -108,7 +113,7 @@ impl Generator<'_> {
         }
     }
 
-    fn bind(&mut self, value: Code, kind: Kind) -> Code {
+    pub(super) fn bind(&mut self, value: Code, kind: Kind) -> Code {
         let keyword = if let Kind::Let(_) = kind { "let" } else { "const" };
         let annotation = kind.value().map_or(String::new(), |ty| format!(": {ty}"));
         let id = self.declare(kind);
