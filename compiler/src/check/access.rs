@@ -180,7 +180,7 @@ impl<'a> Checker<'a> {
             let message =
                 format!("this map's keys are `{}`, but this is `{}`", self.show(keys), self.show(key.ty));
             let error = Diagnostic::new(Code::BadIndex, key.span, message)
-                .help_if(self.conversion_help(key.ty, keys));
+                .help_if(self.conversion_help(key.ty, keys, key.span));
             self.fail(error)
         })
     }

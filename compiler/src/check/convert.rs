@@ -5,7 +5,7 @@ use super::data::needs_signature;
 use super::{Checker, Value};
 use crate::typed::Expr;
 use crate::types::{Relation, TypeId};
-use crate::{Code, Diagnostic, Span, habits};
+use crate::{Code, Diagnostic, Help, Span, habits};
 
 /// What a value is stored in, and the declaration to point at, with its label.
 pub type Target = (String, Option<(Span, String)>);
@@ -77,7 +77,7 @@ impl Checker<'_> {
             let (what, declaration) = target(self);
             let message = format!("{what} needs `{}`, but gets `{}`", self.show(ty), self.show(value.ty));
             let mut error = Diagnostic::new(Code::Mismatch, value.span, message)
-                .help_if(self.conversion_help(value.ty, ty));
+                .help_if(self.conversion_help(value.ty, ty, value.span));
             if let Some((span, label)) = declaration {
                 error = error.secondary(span, label);
             }
@@ -138,7 +138,7 @@ impl Checker<'_> {
             format!("{what} need one type, but are `{}` and `{}`", self.show(joined), self.show(other));
         let (from, to) =
             if other == TypeId::STRING || other.is_float() { (joined, other) } else { (other, joined) };
-        let help = self.conversion_help(from, to).or_else(|| self.conversion_help(to, from));
+        let help = self.conversion_help(from, to, span).or_else(|| self.conversion_help(to, from, span));
         Diagnostic::new(Code::NoCommonType, span, message).help_if(help)
     }
 
@@ -178,7 +178,9 @@ impl Checker<'_> {
             let error = Diagnostic::new(Code::Mismatch, value.span, message);
             return self
                 .fail(
-                    error.secondary(annotation, "annotated here").help_if(self.conversion_help(ty, declared)),
+                    error
+                        .secondary(annotation, "annotated here")
+                        .help_if(self.conversion_help(ty, declared, value.span)),
                 )
                 .ty;
         };
@@ -199,7 +201,7 @@ impl Checker<'_> {
         let message = format!("the annotation says `{wanted}`, but the value is `{actual}` and stays so");
         let help = match ty {
             TypeId::VOID => "`return` a value".into(),
-            _ => self.conversion_help(ty, declared).unwrap_or(format!("write `{actual}` here")),
+            _ => self.conversion_help(ty, declared, value).unwrap_or(format!("write `{actual}` here").into()),
         };
         let mut warning = Diagnostic::new(Code::Annotation, annotation, message).help(help);
         if value != annotation {
@@ -232,31 +234,42 @@ impl Checker<'_> {
     }
 
     /// How to turn a `from` into a `to`, if there is a usual way.
-    pub(super) fn conversion_help(&self, from: TypeId, to: TypeId) -> Option<String> {
+    pub(super) fn conversion_help(&self, from: TypeId, to: TypeId, value: Span) -> Option<Help> {
         let is_maybe = |ty| self.types.maybe_content(ty).is_some();
         let is_wrapped = |ty| self.types.wrapped(ty).is_some();
         match (from.prim(), to.prim()) {
             _ if from == TypeId::VOID => {
                 Some("`void` comes from a function that returns nothing; does it lack a `return`?".into())
             }
-            _ if is_wrapped(from) && !is_wrapped(to) => {
-                Some(format!("unwrap the `{}`: {}", self.show(from), habits::UNWRAP))
+            _ if is_wrapped(from) && !is_wrapped(to) => Some(self.unwrapping_help(from, value)),
+            _ if self.types.content(to) == Some(from) => {
+                Some(Help::convert("wrap the value with `ok(…)`", value, "ok"))
             }
-            _ if self.types.content(to) == Some(from) => Some("wrap the value with `ok(…)`".into()),
-            _ if is_maybe(to) && !is_maybe(from) => Some("wrap the value with `some(…)`".into()),
+            _ if is_maybe(to) && !is_maybe(from) => {
+                Some(Help::convert("wrap the value with `some(…)`", value, "some"))
+            }
             (Some(_), Some(to)) => {
                 let name = to.type_name();
                 let literal =
                     if from.is_integer() && to.is_float() { ", or write a literal as `1.0`" } else { "" };
                 let call = format!("to{}{}", name[..1].to_uppercase(), &name[1..]);
-                Some(format!("convert the `{}` with `.{call}()`{literal}", self.show(from)))
+                Some(Help::convert(
+                    format!("convert the `{}` with `.{call}()`{literal}", self.show(from)),
+                    value,
+                    &call,
+                ))
             }
             _ => match (self.types.element(from), self.types.element(to)) {
-                (Some(from), Some(to)) => {
-                    Some(format!("`map` over the elements, and {}", self.conversion_help(from, to)?))
-                }
+                (Some(from), Some(to)) => Some(
+                    format!("`map` over the elements, and {}", self.conversion_help(from, to, value)?.text)
+                        .into(),
+                ),
                 _ => None,
             },
         }
+    }
+
+    pub(super) fn unwrapping_help(&self, ty: TypeId, value: Span) -> Help {
+        Help::convert(format!("unwrap the `{}`: {}", self.show(ty), habits::UNWRAP), value, "getOrExit")
     }
 }

@@ -112,7 +112,7 @@ impl Checker<'_> {
                     );
                     self.fail(
                         Diagnostic::new(Code::Mismatch, value.span, message)
-                            .help_if(self.conversion_help(value.ty, result)),
+                            .help_if(self.conversion_help(value.ty, result, value.span)),
                     )
                 });
                 Value { span, ..stored }

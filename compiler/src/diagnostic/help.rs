@@ -24,6 +24,9 @@ pub enum Fix {
         file: Option<FileId>,
         name: Option<String>,
     },
+    /// Passes the value at the span to a function of this name. The checker does not always know which text a
+    /// value stands for, as with a callback's result, so the edit must be tried before it is offered.
+    Convert(Span, String),
     /// Takes the name at the primary span out of its import.
     RemoveImport,
 }
@@ -36,6 +39,10 @@ impl Help {
     /// Advice to write `code` in place of the primary span.
     pub(crate) fn write(code: String) -> Self {
         Self::new(format!("write `{code}`"), [Fix::Write(code)])
+    }
+
+    pub(crate) fn convert(text: impl Into<String>, value: Span, function: &str) -> Self {
+        Self::new(text, [Fix::Convert(value, function.into())])
     }
 
     /// The candidate that the name at the primary span is most likely a misspelling of.

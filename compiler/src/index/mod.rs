@@ -14,7 +14,7 @@ pub use self::outline::{Import, Outline, Symbol};
 use crate::check::notes::{self, Found};
 pub use crate::modules::imported_files;
 use crate::modules::{self, Definitions, Loaded};
-pub use crate::syntax::cursor::{OpenCall, is_name_at, open_call, syntax_errors};
+pub use crate::syntax::cursor::{OpenCall, is_name_at, is_operand, open_call, syntax_errors};
 pub use crate::syntax::mend::{Closer, closers};
 use crate::{Files, Source, Sources, Span, syntax};
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::layout::Brackets;
 use super::mend::lex;
 use super::token::{Lexeme, Token};
 
@@ -23,6 +24,15 @@ pub fn is_name_at(text: &str, offset: usize) -> bool {
 pub fn syntax_errors(text: &str) -> usize {
     let parsed = super::parse_alone(text);
     if parsed.is_hopeless { usize::MAX } else { parsed.diagnostics.len() }
+}
+
+/// Whether `.name()` after an expression would apply to all of it.
+pub fn is_operand(expression: &str) -> bool {
+    let mut brackets = Brackets::default();
+    lex(expression, 0..expression.len()).into_iter().all(|Lexeme { token, .. }| {
+        brackets.pass(token);
+        brackets.depth() > 0 || !(token.is_operator() || matches!(token, Token::Fn | Token::Try))
+    })
 }
 
 /// The innermost call around the end of `text`. The block of a callback is no longer a part of its call.

@@ -73,3 +73,22 @@ pub fn convert(
         ..Diagnostic::default()
     })
 }
+
+/// Whether it is an error, or would be one if a handler reached its code.
+pub fn is_fault(diagnostic: &compiler::Diagnostic) -> bool {
+    diagnostic.code.id().starts_with('E')
+}
+
+pub fn count(diagnostics: &[compiler::Diagnostic], code: Code) -> usize {
+    diagnostics.iter().filter(|diagnostic| diagnostic.code == code).count()
+}
+
+/// A fault, or a name declared twice, of a kind that an edit has made more of.
+pub fn new_fault<'d>(
+    before: &[compiler::Diagnostic],
+    after: &'d [compiler::Diagnostic],
+) -> Option<&'d compiler::Diagnostic> {
+    let mut faults =
+        after.iter().filter(|diagnostic| is_fault(diagnostic) || diagnostic.code == Code::Redefined);
+    faults.find(|fault| count(after, fault.code) > count(before, fault.code))
+}

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
-use compiler::index::{Import, Outline};
-use compiler::{Fix, Span};
+use compiler::index::{Import, Outline, is_operand};
+use compiler::{Code, Fix, Options, Span};
 use lsp_types::{CodeAction, CodeActionKind, CodeActionOrCommand, CodeActionParams, TextEdit, WorkspaceEdit};
 
 use super::{Answer, diagnostics};
-use crate::snapshot::{Program, Snapshot};
-use crate::text::line_around;
+use crate::library;
+use crate::snapshot::{Program, Snapshot, Trials};
+use crate::text::{Text, line_around};
 use crate::view::File;
 use crate::workspace::header;
 
@@ -20,7 +22,10 @@ pub fn fixes(snapshot: &Snapshot, params: CodeActionParams) -> Answer<Option<Vec
     let path = snapshot.path(&params.text_document.uri);
     let program = snapshot.program_of(&path);
     let is_wanted = params.context.only.is_none_or(|kinds| kinds.contains(&CodeActionKind::QUICKFIX));
-    let Some((id, file)) = program.view.find(&path).filter(|_| is_wanted) else { return Ok(None) };
+    let Some((id, file)) = program.view.find(&path).filter(|_| is_wanted && library::name(&path).is_none())
+    else {
+        return Ok(None);
+    };
     // Whole lines count, since some editors ask only about the cursor.
     let lines = params.range.start.line..=params.range.end.line;
     let mut actions = Vec::new();
@@ -30,9 +35,17 @@ pub fn fixes(snapshot: &Snapshot, params: CodeActionParams) -> Answer<Option<Vec
             continue;
         }
         let fixes = Vec::from_iter(diagnostic.notes.iter().flat_map(|note| &note.fixes));
-        for (title, replaced, new) in
-            fixes.iter().filter_map(|fix| edit(&program, file, diagnostic.primary.span, fix))
-        {
+        for fix in &fixes {
+            let Some((title, replaced, new)) = edit(&program, file, diagnostic.primary.span, fix) else {
+                continue;
+            };
+            let is_guess = matches!(fix, Fix::Convert(..));
+            if is_guess
+                && !mends(snapshot, &program, file, file.text.with(replaced.clone(), &new), diagnostic.code)
+            {
+                continue;
+            }
+
             let edits = vec![TextEdit::new(file.range(replaced), new)];
             let action = CodeAction {
                 title,
@@ -48,6 +61,14 @@ pub fn fixes(snapshot: &Snapshot, params: CodeActionParams) -> Answer<Option<Vec
     actions.sort_by_key(|(is_apart, _)| *is_apart);
     actions.dedup_by(|(_, later), (_, first)| later.edit == first.edit);
     Ok(Some(actions.into_iter().map(|(_, action)| action.into()).collect()))
+}
+
+/// Whether the program has fewer diagnostics of a kind, and no new error, if its `file` has this text.
+fn mends(snapshot: &Snapshot, program: &Program, file: &File, text: String, code: Code) -> bool {
+    let trials = Trials::from([(file.path.clone(), Arc::new(Text::new(text)))]);
+    let after = snapshot.compile(&program.root, trials, Options { warnings: true }).0.diagnostics;
+    diagnostics::count(&after, code) < diagnostics::count(&program.diagnostics, code)
+        && diagnostics::new_fault(&program.diagnostics, &after).is_none()
 }
 
 fn edit(program: &Program, file: &File, primary: Span, fix: &Fix) -> Option<Edit> {
@@ -69,6 +90,15 @@ fn edit(program: &Program, file: &File, primary: Span, fix: &Fix) -> Option<Edit
             let path =
                 module.and_then(|module| import_path(&file.path, &module.path)).unwrap_or(path.clone());
             Some(add_import(text, &path, name.as_deref()))
+        }
+        Fix::Convert(span, function) => {
+            let value = text.get(span.range()).filter(|_| span.file == primary.file)?;
+            let new = if is_operand(value) {
+                format!("{value}.{function}()")
+            } else {
+                format!("({value}).{function}()")
+            };
+            Some((format!("Add `.{function}()`"), span.range(), new))
         }
         Fix::RemoveImport => remove_import(text, primary.range()),
     }

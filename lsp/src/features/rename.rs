@@ -14,6 +14,7 @@ use lsp_types::{
 };
 
 use super::Answer;
+use super::diagnostics::new_fault;
 use super::navigation::{Place, mentions_any, place, programs_seeing, spans_of};
 use crate::snapshot::{Indexed, Snapshot, Trials};
 use crate::text::{Text, is_in_name};
@@ -173,17 +174,8 @@ impl Renaming<'_> {
         if after.index.implicit.len() != before.index.implicit.len() {
             return Err(format!("the library would call a function named `{new}`"));
         }
-        // Errors in code that no handler reaches are warnings, but keep their codes.
-        let is_fault = |diagnostic: &&Diagnostic| {
-            diagnostic.code.id().starts_with('E') || diagnostic.code == Code::Redefined
-        };
         let (checked, view) = self.snapshot.compile(root, trials.clone(), Options { warnings: true });
-        let count =
-            |all: &[Diagnostic], code| all.iter().filter(|diagnostic| diagnostic.code == code).count();
-        let is_new = |fault: &&Diagnostic| {
-            count(&checked.diagnostics, fault.code) > count(&program.diagnostics, fault.code)
-        };
-        match checked.diagnostics.iter().filter(is_fault).find(is_new) {
+        match new_fault(&program.diagnostics, &checked.diagnostics) {
             Some(fault) => Err(format!(
                 "with `{new}`, at {}: {}",
                 at(&view, fault.primary.span).unwrap_or_default(),

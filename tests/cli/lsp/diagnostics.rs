@@ -98,6 +98,10 @@ fn each_fix_of_a_statement_leaves_nothing_to_complain_of() {
         ("const a = 1; print(-a + 5)", "const a = 1; print((-a) + 5)"),
         ("print([1, 2].length(\n", "print([1, 2].length())\n"),
         ("if true {\n    print(1)", "if true {\n    print(1)}"),
+        ("const n = 1; print('n is ' + n)", "const n = 1; print('n is ' + n.toString())"),
+        ("print(sqrt(2.0) *. #'ab')", "print(sqrt(2.0) *. (#'ab').toFloat64())"),
+        ("print(['a'][0].trim())", "print(['a'][0].getOrExit().trim())"),
+        ("print(new Point { width: 2.5 }.width)", "print(new Point { width: 2.5.toInt64() }.width)"),
         ("print(1))", "print(1)"),
         ("print('one", "print('one')"),
         ("const n = 1; n = 2; print(n)", "let n = 1; n = 2; print(n)"),
@@ -112,6 +116,15 @@ fn each_fix_of_a_statement_leaves_nothing_to_complain_of() {
         editor.open("main.ln", &program(before));
         assert_eq!(fix(&mut editor, "main.ln").1, program(after));
     }
+}
+
+#[test]
+fn a_conversion_that_would_not_help_is_not_offered() {
+    let mut editor = Editor::with(&format!("{APP}on start {{ print([1].filter(fn (n: int64) = n)) }}\n"));
+    assert_eq!(editor.diagnostics("main.ln").len(), 1);
+    assert!(editor.published[&editor.uri("main.ln")].to_string().contains(".toBool()"));
+    let actions = editor.ask("textDocument/codeAction", editor.about("main.ln"));
+    assert!(!actions.to_string().contains("newText\":\"abs"), "{actions}");
 }
 
 #[test]

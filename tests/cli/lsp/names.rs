@@ -188,6 +188,7 @@ fn inner_functions_and_interpolations_have_their_names_too() {
     let body = "fn double(n) = n *. 2\n  let sum = 0; sum += double(1)\n  print(f'é {sum} {double(sum)}')";
     let mut editor = Editor::with(&format!("{APP}on start {{\n  {body}\n}}\n"));
     assert_eq!(editor.hover("{‸double"), "```alan\nfn double(n)\n```");
+    assert!(editor.hover("‸+= double").starts_with("```alan\nfn add("));
     assert_eq!(editor.hover("= ‸n *."), "```alan\nn: int64\n```");
     assert_eq!(
         editor.locations("references", "{‸sum}"),

@@ -5,7 +5,7 @@ use crate::check::{Checker, FunctionValue, Value};
 use crate::diagnostic::wording::count;
 use crate::syntax::ast::Name;
 use crate::types::{Type, TypeId};
-use crate::{Code, Diagnostic, Fix, Help, Span, habits};
+use crate::{Code, Diagnostic, Fix, Help, Span};
 
 const OVERLOADS_SHOWN: usize = 4;
 
@@ -19,6 +19,7 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Diagnostic {
         let types = self.types_of(arguments);
+        let spans = Vec::from_iter(arguments.iter().map(|argument| argument.span));
         let subject = if name.is_empty() { "this function".into() } else { format!("`{name}`") };
         let mut counts: Vec<usize> = callees.iter().map(|&callee| self.patterns(callee).len()).collect();
         counts.dedup();
@@ -36,9 +37,11 @@ impl<'a> Checker<'a> {
             && let Some(head) = self.callee_syntax(only).map(|syntax| syntax.head)
             && !self.files.is_library(head)
         {
-            return error.secondary(head, "declared here").help_if(self.call_help(name, callees, &types));
+            return error
+                .secondary(head, "declared here")
+                .help_if(self.call_help(name, callees, &types, &spans));
         }
-        let help = self.call_help(name, callees, &types);
+        let help = self.call_help(name, callees, &types, &spans);
         // What the library needs of a type is best said by the help alone.
         if !(help.is_some() && (self.is_in_library() || name == "toString")) {
             error = self.list_overloads(error, callees, &types);
@@ -145,30 +148,44 @@ impl<'a> Checker<'a> {
     }
 
     /// The change to one argument that makes the call work, or what is missing.
-    pub(super) fn call_help(&mut self, name: &str, callees: &[Callee], types: &[TypeId]) -> Option<Help> {
-        let help = self.argument_help(name, callees, types).map(Help::from);
-        help.or_else(|| self.import_help(name, callees, types))
+    pub(super) fn call_help(
+        &mut self,
+        name: &str,
+        callees: &[Callee],
+        types: &[TypeId],
+        spans: &[Span],
+    ) -> Option<Help> {
+        self.argument_help(name, callees, types, spans).or_else(|| self.import_help(name, callees, types))
     }
 
-    fn argument_help(&mut self, name: &str, callees: &[Callee], types: &[TypeId]) -> Option<String> {
+    fn argument_help(
+        &mut self,
+        name: &str,
+        callees: &[Callee],
+        types: &[TypeId],
+        spans: &[Span],
+    ) -> Option<Help> {
         let context = self.cursor.setting.context;
-        if types.contains(&TypeId::VOID) {
-            return self.conversion_help(TypeId::VOID, TypeId::VOID);
+        if let Some(void) = types.iter().position(|&ty| ty == TypeId::VOID) {
+            return self.conversion_help(TypeId::VOID, TypeId::VOID, spans[void]);
         }
         if let ("toString", &[ty]) = (name, types) {
             let shown = self.show(ty);
             return Some(match () {
                 _ if self.types.is_callable(ty) => "call the function, with `()`".into(),
-                _ => format!("define `fn toString(value: {shown}): string`"),
+                _ => format!("define `fn toString(value: {shown}): string`").into(),
             });
         }
         if let ("recurse", Some(&[argument, _])) =
             (name, types.first().and_then(|&ty| self.types.arguments(ty, self.types.known.recursion)))
         {
-            return Some(format!(
-                "after `self`, this recursion takes `({})`",
-                self.show_all(&self.spread(&[argument]))
-            ));
+            return Some(
+                format!(
+                    "after `self`, this recursion takes `({})`",
+                    self.show_all(&self.spread(&[argument]))
+                )
+                .into(),
+            );
         }
         if matches!(name, "print" | "eprint") {
             return Some("it takes one value: put the parts in one string, as in `f'total: {n}'`".into());
@@ -178,7 +195,7 @@ impl<'a> Checker<'a> {
         let mut order: Vec<usize> = (0..types.len().min(8)).rev().collect();
         order.sort_by_key(|&index| (is_text(&types[index]), types[index].is_float()));
         for index in order {
-            let ty = types[index];
+            let (ty, span) = (types[index], spans[index]);
             let content = self.types.wrapped(ty);
             let others = types
                 .iter()
@@ -205,15 +222,18 @@ impl<'a> Checker<'a> {
                 }
                 match content {
                     Some(content) if target == TypeId::STRING && content != target => {
-                        return Some(format!("turn the `{}` into text with `.toString()`", self.show(ty)));
+                        let help = format!("turn the `{}` into text with `.toString()`", self.show(ty));
+                        return Some(Help::convert(help, span, "toString"));
                     }
-                    Some(content) if target == content => {
-                        return Some(format!("unwrap the `{}`: {}", self.show(ty), habits::UNWRAP));
-                    }
+                    Some(content) if target == content => return Some(self.unwrapping_help(ty, span)),
                     Some(content) => {
-                        return self.conversion_help(content, self.types.wrapped(target).unwrap_or(target));
+                        return self.conversion_help(
+                            content,
+                            self.types.wrapped(target).unwrap_or(target),
+                            span,
+                        );
                     }
-                    None if let Some(help) = self.conversion_help(ty, target) => return Some(help),
+                    None if let Some(help) = self.conversion_help(ty, target, span) => return Some(help),
                     None => {}
                 }
             }
@@ -224,7 +244,7 @@ impl<'a> Checker<'a> {
                 .zip(types)
                 .map(|(name, &ty)| format!("{name}: {}", self.show(ty)))
                 .collect();
-            return Some(format!("it needs a `fn {name}({})`; define one", params.join(", ")));
+            return Some(format!("it needs a `fn {name}({})`; define one", params.join(", ")).into());
         }
         None
     }

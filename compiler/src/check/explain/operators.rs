@@ -118,17 +118,18 @@ impl Checker<'_> {
             .fold(error, |error, (&(_, span), shown)| error.secondary(span, format!("this is {shown}")))
     }
 
-    /// Adds how to make the symbol apply, or else what it does apply to.
+    /// Adds how to make the symbol apply, or else what it does apply to. The error has a label on each operand.
     fn advise(&mut self, error: Diagnostic, symbol: &str, types: &[TypeId]) -> Diagnostic {
         let fixity = if types.len() == 2 { Fixity::Infix } else { Fixity::Prefix };
         let mappings = self.mappings(symbol, fixity, self.cursor.setting.context);
         let callees = Vec::from_iter(
             mappings.into_iter().flat_map(|mapping| self.mapped_functions(mapping)).map(Callee::Function),
         );
+        let spans = Vec::from_iter(error.secondary.iter().map(|label| label.span));
         match self
             .operator_help(symbol, types)
             .map(Into::into)
-            .or_else(|| self.call_help("", &callees, types))
+            .or_else(|| self.call_help("", &callees, types, &spans))
         {
             Some(help) => error.help(help),
             None => self.list_overloads(error, &callees, types),

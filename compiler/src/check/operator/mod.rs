@@ -222,7 +222,9 @@ impl<'a> Checker<'a> {
         let types = self.types_of(&sides);
         match resolves(self, &types) {
             Some(resolution) => {
-                self.apply_symbol(&resolution, sides.into(), self.operator_site(span, Usage::Needed))
+                let site = self.operator_site(span, Usage::Needed);
+                let result = self.apply_symbol(&resolution, sides.into(), site);
+                self.note_call(symbol, &resolution.matched, result)
             }
             None if types.contains(&TypeId::UNKNOWN) => Value::unknown(span),
             None => {
