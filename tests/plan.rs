@@ -136,6 +136,20 @@ fn only_independent_statements_fork() {
 }
 
 #[test]
+fn a_loop_does_not_run_beside_the_map_whose_array_it_reads() {
+    let plan = |read: &str| {
+        let reader = format!("let sum = 0; seq(n).each(fn (i: int64) {{ sum = (sum *. 3 +. {read}) % 7 }})");
+        count(
+            &listing(&format!(
+                "const xs = range(n).mapLin(fn (i: int64) = [i]); {reader}; print(sum); print(#xs)"
+            )),
+            "Fork",
+        )
+    };
+    assert_eq!(plan("#(xs[sum] || [])"), 0);
+}
+
+#[test]
 fn only_independent_elements_and_associative_totals_fork() {
     let forks = |call: &str| {
         count(

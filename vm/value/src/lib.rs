@@ -11,7 +11,7 @@ mod trap;
 
 pub use self::repr::{
     ArrayHeader, Literal, MAX_INLINE, MAX_SHORT, PackedHeader, Parcel, Raw, Side, Tag, TextHeader, Type,
-    Value, Width, deep, heap, loan, pool, room_for,
+    Value, Width, deep, hash_secret, heap, loan, pool, room_for,
 };
 pub use self::request::{NOT_FOUND, Request, Stream};
 pub use self::sync::lock;

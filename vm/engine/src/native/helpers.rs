@@ -9,7 +9,7 @@ use std::slice;
 
 use graphcode::{Kind, Prim};
 use plan::ir::{Effect, Event};
-use value::ops::{Operation, Routine, arrays, scalar};
+use value::ops::{Operation, Routine, arrays, maps, scalar};
 use value::{Place, Raw, Tag, Trap, Trapped, Value, Width, heap};
 
 use crate::code::{Fork, Function, Op};
@@ -145,6 +145,40 @@ unsafe extern "C" fn apply<const INDEX: usize>(
             None => context.apply(*routine, first, second, third),
         };
         succeeds(context, result, |value| a.write(value.into_raw()))
+    }
+}
+
+/// The helper for an `Apply` of a map's opcode to a key that is all in its word; none for any other opcode.
+pub fn with_word_key(kind: Kind, is_text: bool) -> Option<*const u8> {
+    let helpers: [*const u8; 2] = match kind {
+        Kind::MapGet => [by_word::<0, false> as _, by_word::<0, true> as _],
+        Kind::MapSet => [by_word::<1, false> as _, by_word::<1, true> as _],
+        Kind::MapRemove => [by_word::<2, false> as _, by_word::<2, true> as _],
+        _ => return None,
+    };
+    Some(helpers[usize::from(is_text)])
+}
+
+/// The result replaces what is in the buffer, which for `MapSet` is the value.
+unsafe extern "C" fn by_word<const OPCODE: u8, const IS_TEXT: bool>(
+    context: &mut Context,
+    map: i64,
+    key: i64,
+    hash: u64,
+    buffer: *mut Raw,
+) -> u64 {
+    let (prim, tag) = if IS_TEXT { (Prim::Str, Tag::SHORT) } else { (Prim::I64, Tag::WORD) };
+    // SAFETY: the operands are alive and have these tags, and a `Value` is laid out as its `Raw`.
+    unsafe {
+        let (map, key) =
+            (Value::view(Raw { bits: map, tag: Tag::ARRAY }), Value::view(Raw { bits: key, tag }));
+        let hash = Some(hash as u32);
+        let result = match OPCODE {
+            0 => maps::get(prim, &map, &key, hash),
+            1 => maps::set(prim, &map, &key, &*buffer.cast(), hash).map(|()| Value::ZERO),
+            _ => maps::remove(prim, &map, &key, hash),
+        };
+        succeeds(context, result, |value| buffer.write(value.into_raw()))
     }
 }
 

@@ -22,11 +22,21 @@ pub trait Threads: Sync {
 /// A long array is sorted in a part for each thread. The order is the same however they run them.
 pub fn sort(prim: Prim, keys: &Value, values: &Value, threads: &dyn Threads) -> Result<Value, Trap> {
     let (keys, values) = (keys.to_array()?, values.to_array()?);
+    let is_shared = threads.count() > 1 && keys.expect_array()?.len() >= MIN_SHARED;
+    let both = |first: Half<'_>, second: Half<'_>| {
+        if is_shared {
+            threads.both(first, second)
+        } else {
+            first();
+            second()
+        }
+    };
     // Equal integers cannot be told apart, so nothing need remember where each was.
     if prim == Prim::I64
         && keys.raw() == values.raw()
-        && let Some(sorted) =
-            keys.expect_array()?.rearranged_words(|words| sort_in_parts(words, threads.count(), threads))?
+        && let Some(sorted) = keys
+            .expect_array()?
+            .rearranged_words(both, |words| sort_in_parts(words, threads.count(), threads))?
     {
         return Ok(sorted);
     }

@@ -51,15 +51,34 @@ struct Slot {
     number: u32,
 }
 
-/// A hash under a key that is secret and new in each process, so that clients cannot choose keys that collide.
+/// The secret of all hashes here. It is new in each process, so that clients cannot choose keys that collide.
+#[inline(always)]
+pub fn hash_secret() -> [u64; 4] {
+    static SECRET: LazyLock<[u64; 4]> = LazyLock::new(|| {
+        let random = std::hash::RandomState::new();
+        [0, 1, 2, 3].map(|part: u8| random.hash_one(part) | 1)
+    });
+    *SECRET
+}
+
 #[inline(always)]
 pub fn keyed_hash(key: impl Hash) -> u32 {
     static STATE: LazyLock<ahash::RandomState> = LazyLock::new(|| {
-        let random = std::hash::RandomState::new();
-        let [a, b, c, d] = [0, 1, 2, 3].map(|part: u8| random.hash_one(part));
+        let [a, b, c, d] = hash_secret();
         ahash::RandomState::with_seeds(a, b, c, d)
     });
     (STATE.hash_one(key) >> 32) as u32
+}
+
+/// The hash of a number or a short string: two multiplications, each with its halves folded together. Native code
+/// has the same steps, in `translate/maps.rs`.
+#[inline(always)]
+pub fn word_hash(word: i64) -> u32 {
+    let [start, first, second, _] = hash_secret();
+    [first, second].into_iter().fold(word as u64 ^ start, |hash, factor| {
+        let product = u128::from(hash) * u128::from(factor);
+        product as u64 ^ (product >> 64) as u64
+    }) as u32
 }
 
 /// The table reads the lowest and the highest of 64 bits.

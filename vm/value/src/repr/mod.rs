@@ -37,10 +37,12 @@ pub(crate) use array::Array;
 pub use array::room_for;
 pub use deep::Parcel;
 pub use header::{ArrayHeader, MAX_INLINE};
-pub(crate) use index::{Index, keyed_hash};
+pub use index::hash_secret;
+pub(crate) use index::{Index, keyed_hash, word_hash};
 pub(crate) use packed::Packed;
 pub use packed::{PackedHeader, Width};
 pub use tag::{Side, Tag, Type};
+pub(crate) use text::short;
 pub use text::{Literal, MAX_SHORT, TextHeader};
 
 /// The representation of a value, with no claim on what it points to.

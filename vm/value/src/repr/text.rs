@@ -137,7 +137,7 @@ impl TextHeader {
 }
 
 #[inline]
-fn short(text: &str) -> Option<Raw> {
+pub(crate) fn short(text: &str) -> Option<Raw> {
     (text.len() <= MAX_SHORT).then(|| {
         // Reads that overlap cover any length without a loop.
         let bytes = match (text.as_bytes(), text.as_bytes().first_chunk().zip(text.as_bytes().last_chunk())) {

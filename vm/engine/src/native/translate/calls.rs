@@ -104,20 +104,41 @@ impl<'a> Translation<'a> {
                 self.set(dst, kept);
             }
             Routine::Opcode(operation) if !self.is_cold && self.has_string_op(operation, args) => {
-                let (slow, after) = (self.new_block(), self.new_block());
-                self.string_op(operation.kind, dst, args, slow);
-                self.builder.ins().jump(after, &[]);
-                self.builder.seal_block(slow);
-                self.builder.switch_to_block(slow);
-                // Long strings may be the usual ones, so this is out of line but not through the relay.
-                self.builder.set_cold_block(slow);
-                self.call_routine(routine, dst, args);
-                self.builder.ins().jump(after, &[]);
-                self.builder.seal_block(after);
-                self.builder.switch_to_block(after);
+                self.or_routine(routine, dst, args, |this, slow| {
+                    this.string_op(operation.kind, dst, args, slow)
+                });
+            }
+            Routine::Opcode(operation)
+                if !self.is_cold
+                    && let Some(helper) = self.map_helper(operation, args) =>
+            {
+                self.or_routine(routine, dst, args, |this, slow| {
+                    this.map_op(helper, operation, dst, args, slow)
+                });
             }
             _ => self.call_routine(routine, dst, args),
         }
+    }
+
+    /// Emits `quick`, which may jump to the block that it is given to have the routine called instead.
+    fn or_routine(
+        &mut self,
+        routine: &'a Routine,
+        dst: Reg,
+        args: [Reg; 3],
+        quick: impl FnOnce(&mut Self, ir::Block),
+    ) {
+        let (slow, after) = (self.new_block(), self.new_block());
+        quick(self, slow);
+        self.builder.ins().jump(after, &[]);
+        self.builder.seal_block(slow);
+        self.builder.switch_to_block(slow);
+        // Long strings may be the usual ones, so this is out of line but not through the relay.
+        self.builder.set_cold_block(slow);
+        self.call_routine(routine, dst, args);
+        self.builder.ins().jump(after, &[]);
+        self.builder.seal_block(after);
+        self.builder.switch_to_block(after);
     }
 
     /// What `constant` gives for these operands from now on, if they only ask for a value that is kept already.

@@ -6,6 +6,7 @@ mod calls;
 mod counts;
 mod floats;
 mod layout;
+mod maps;
 mod pool;
 mod registers;
 mod scalar;

@@ -223,6 +223,10 @@ impl Grouper {
             let mut sources = Vec::new();
             inst.uses(&mut |val| sources.extend(definitions.get(&val)));
             definitions.extend(inst.results.iter().map(|&result| (result, position)));
+            // A reserved array is as much the result of the loop that fills it.
+            inst.walk(&mut |inner| {
+                definitions.extend((inner.op == Op::Collect).then(|| (inner.args[0], position)))
+            });
             sources
         });
         Self {

@@ -116,7 +116,7 @@ fn map(object: Container<'_>, key_shape: &Shape, value_shape: &Shape) -> Result<
         let entry = value(spelled.as_ref().unwrap_or(&name), key_shape)
             .and_then(|key| Ok((key, value(&child, value_shape)?)));
         let (key, value) = entry.map_err(|failure| failure.at_key(text))?;
-        maps::set(prim, &map, &key, &value)?;
+        maps::set(prim, &map, &key, &value, None)?;
     }
     Ok(map)
 }

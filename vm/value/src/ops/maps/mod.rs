@@ -24,16 +24,17 @@ pub fn new() -> Result<Value, Trap> {
     Value::record([Value::record([])?, Value::with_index(Index::default(), 0)?])
 }
 
+/// Here and in [`set`] and [`remove`], native code gives the key's `hash` if it has computed that.
 #[inline(always)]
-pub fn get(prim: Prim, map: &Value, key: &Value) -> Result<Value, Trap> {
+pub fn get(prim: Prim, map: &Value, key: &Value, hash: Option<u32>) -> Result<Value, Trap> {
     let map = Map::of(map)?;
-    let Some(position) = map.find(Key::new(prim, key)?) else { return failure(&NOT_FOUND) };
+    let Some(position) = map.find(Key::new(prim, key, hash)?) else { return failure(&NOT_FOUND) };
     found(map.value(position))
 }
 
 #[inline(always)]
-pub fn set(prim: Prim, map: &Value, key: &Value, value: &Value) -> Result<(), Trap> {
-    let (sought, map) = (Key::new(prim, key)?, indexed(prim, map)?);
+pub fn set(prim: Prim, map: &Value, key: &Value, value: &Value, hash: Option<u32>) -> Result<(), Trap> {
+    let (sought, map) = (Key::new(prim, key, hash)?, indexed(prim, map)?);
     if let Some(position) = map.find_hashed(sought) {
         return map.replace_value(position, value.clone());
     }
@@ -43,8 +44,8 @@ pub fn set(prim: Prim, map: &Value, key: &Value, value: &Value) -> Result<(), Tr
 }
 
 #[inline(always)]
-pub fn remove(prim: Prim, map: &Value, key: &Value) -> Result<Value, Trap> {
-    let (key, map) = (Key::new(prim, key)?, indexed(prim, map)?);
+pub fn remove(prim: Prim, map: &Value, key: &Value, hash: Option<u32>) -> Result<Value, Trap> {
+    let (key, map) = (Key::new(prim, key, hash)?, indexed(prim, map)?);
     let Some(position) = map.find_hashed(key) else { return failure(&NOT_FOUND) };
     let value = map.value(position);
     map.unlink(key.hash, position)?;
@@ -113,7 +114,7 @@ pub fn of_entries(prim: Prim, entries: Value) -> Result<(Value, bool), Trap> {
     let (map, mut has_repeat) = (Map::of(&whole)?, false);
     for (position, entry) in entries.elements()?.enumerate() {
         let key = entry.field(0)?;
-        let key = Key::new(prim, &key)?;
+        let key = Key::new(prim, &key, None)?;
         has_repeat = has_repeat || map.find_hashed(key).is_some();
         map.link(key.hash, position)?;
     }

@@ -41,7 +41,7 @@ proptest! {
         for step in steps {
             match step {
                 Step::Set(key, value) => {
-                    set(Prim::I64, &map, &key.into(), &value.into()).unwrap();
+                    set(Prim::I64, &map, &key.into(), &value.into(), None).unwrap();
                     match model.iter_mut().find(|pair| pair.0 == key) {
                         Some(pair) => pair.1 = value,
                         None => model.push((key, value)),
@@ -49,7 +49,7 @@ proptest! {
                 }
                 Step::Remove(key) => {
                     let expected = model.iter().position(|pair| pair.0 == key).map(|at| model.remove(at).1);
-                    prop_assert_eq!(found(remove(Prim::I64, &map, &key.into()).unwrap()), expected);
+                    prop_assert_eq!(found(remove(Prim::I64, &map, &key.into(), None).unwrap()), expected);
                 }
                 Step::Tidy => tidy(&map).unwrap(),
                 Step::Hold(holds) => {
@@ -65,7 +65,7 @@ proptest! {
                 prop_assert_eq!(&pairs(held.elements().unwrap()), &model);
             }
             for &(key, value) in &model {
-                prop_assert_eq!(found(get(Prim::I64, &map, &key.into()).unwrap()), Some(value));
+                prop_assert_eq!(found(get(Prim::I64, &map, &key.into(), None).unwrap()), Some(value));
             }
         }
     }

@@ -7,7 +7,7 @@
 use graphcode::Prim;
 
 use crate::ops::scalar;
-use crate::repr::{Array, Index, Raw, Tag, Value, keyed_hash};
+use crate::repr::{Array, Index, Raw, Tag, Value, keyed_hash, short, word_hash};
 use crate::trap::Trap;
 
 const ENTRIES: usize = 0;
@@ -156,21 +156,29 @@ enum Content<'a> {
     Text(Raw, &'a str),
 }
 
+impl Content<'_> {
+    #[inline(always)]
+    fn hash(self) -> u32 {
+        match self {
+            Self::Word(word) | Self::Text(Raw { bits: word, tag: Tag::SHORT }, _) => word_hash(word),
+            // Adding 0 turns -0 into 0.
+            Self::Float(_, number) => word_hash((number + 0.0).to_bits() as i64),
+            // A message, for one, can be short without having that form.
+            Self::Text(_, text) => short(text).map_or_else(|| keyed_hash(text), |word| word_hash(word.bits)),
+        }
+    }
+}
+
 impl<'a> Key<'a> {
     #[inline(always)]
-    pub fn new(prim: Prim, key: &'a Value) -> Result<Self, Trap> {
+    pub fn new(prim: Prim, key: &'a Value, known_hash: Option<u32>) -> Result<Self, Trap> {
         let content = match prim {
             Prim::Str => Content::Text(key.raw(), key.as_str()?),
             Prim::F32 | Prim::F64 => Content::Float(prim, scalar::to_float(prim, key.as_word()?)),
             _ => Content::Word(key.as_word()?),
         };
-        let hash = match content {
-            Content::Word(word) => keyed_hash(word),
-            // Adding 0 turns -0 into 0.
-            Content::Float(_, number) => keyed_hash((number + 0.0).to_bits()),
-            Content::Text(_, text) => keyed_hash(text),
-        };
-        Ok(Self { content, hash })
+        debug_assert!(known_hash.is_none_or(|known| known == content.hash()));
+        Ok(Self { content, hash: known_hash.unwrap_or_else(|| content.hash()) })
     }
 
     #[inline(always)]

@@ -7,7 +7,9 @@
 mod change;
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::slice;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use self::change::ArrayMut;
 use super::header::{ArrayHeader, Cell, MAX_INLINE};
@@ -204,8 +206,13 @@ impl<'a> Array<'a> {
         Ok(copy)
     }
 
-    /// A new array of the same elements as `arrange` leaves them, if they are all words.
-    pub(crate) fn rearranged_words(self, arrange: impl FnOnce(&mut [i64])) -> Result<Option<Value>, Trap> {
+    /// A new array of the same elements as `arrange` leaves them, if they are all words. `both` may copy the two
+    /// halves side by side.
+    pub(crate) fn rearranged_words(
+        self,
+        both: impl FnOnce(&mut (dyn FnMut() + Send), &mut (dyn FnMut() + Send)),
+        arrange: impl FnOnce(&mut [i64]),
+    ) -> Result<Option<Value>, Trap> {
         let length = self.len();
         // SAFETY: so many tags, going downwards, are initialised.
         let tags = unsafe { slice::from_raw_parts(self.cell(length).1.wrapping_add(1), length) };
@@ -213,9 +220,34 @@ impl<'a> Array<'a> {
             return Ok(None);
         }
         let copy = Value::with_capacity(length)?;
-        copy.as_array_mut()?.extend(self)?;
-        // SAFETY: nothing else refers to the copy, and any bits make a word.
-        arrange(unsafe { slice::from_raw_parts_mut(copy.expect_array()?.cell(0).0, length) });
+        let (to, copied) = (copy.expect_array()?.cell(0), AtomicUsize::new(0));
+        // SAFETY: the copy has room for so many cells, nothing else refers to it, and nothing changes this array.
+        let (from, words, new_tags) = unsafe {
+            (
+                slice::from_raw_parts(self.cell(0).0, length),
+                slice::from_raw_parts_mut(to.0.cast::<MaybeUninit<i64>>(), length),
+                slice::from_raw_parts_mut(
+                    to.1.wrapping_add(1).wrapping_sub(length).cast::<MaybeUninit<Tag>>(),
+                    length,
+                ),
+            )
+        };
+        let ((front, back), (front_tags, back_tags)) =
+            (words.split_at_mut(length / 2), new_tags.split_at_mut(length / 2));
+        let fill = |words: &mut [MaybeUninit<i64>], tags: &mut [MaybeUninit<Tag>], from: &[i64], half| {
+            words.write_copy_of_slice(from);
+            tags.fill(MaybeUninit::new(Tag::WORD));
+            copied.fetch_or(half, Ordering::Release);
+        };
+        both(&mut || fill(front, front_tags, &from[..length / 2], 1), &mut || {
+            fill(back, back_tags, &from[length / 2..], 2)
+        });
+        assert_eq!(copied.load(Ordering::Acquire), 3, "both halves are copied");
+        // SAFETY: so every cell is initialised, and any bits make a word.
+        unsafe {
+            copy.as_array_mut()?.set_len(length);
+            arrange(words.assume_init_mut());
+        }
         Ok(Some(copy))
     }
 

@@ -22,7 +22,7 @@ fn item(number: usize) -> Value {
 /// `[list, map]`, each of so many items.
 fn sample(count: usize) -> Value {
     let map = maps::new().unwrap();
-    (0..count).for_each(|key| maps::set(Prim::I64, &map, &key.into(), &item(key)).unwrap());
+    (0..count).for_each(|key| maps::set(Prim::I64, &map, &key.into(), &item(key), None).unwrap());
     Value::record([Value::of_elements((0..count).map(item)).unwrap(), map]).unwrap()
 }
 
@@ -46,10 +46,10 @@ fn act(root: &Value, held: &mut Vec<Value>, (action, a, b): (u8, usize, usize)) 
         2 => cells.unshift(one)?,
         3 => held.extend(cells.remove(cell)),
         4 => drop(cells.replace(cell, item(b))),
-        5 => held.extend(found(maps::get(Prim::I64, &map, &key)?)),
-        6 => maps::set(Prim::I64, &map, &key, &one)?,
-        7 => held.extend(found(maps::remove(Prim::I64, &map, &key)?)),
-        8 => (a..a + b).try_for_each(|key| maps::remove(Prim::I64, &map, &key.into()).map(drop))?,
+        5 => held.extend(found(maps::get(Prim::I64, &map, &key, None)?)),
+        6 => maps::set(Prim::I64, &map, &key, &one, None)?,
+        7 => held.extend(found(maps::remove(Prim::I64, &map, &key, None)?)),
+        8 => (a..a + b).try_for_each(|key| maps::remove(Prim::I64, &map, &key.into(), None).map(drop))?,
         9 => maps::tidy(&map)?,
         10 => drop(one.as_array_mut()?.replace(0, one.field(0)?.append("more")?)),
         11 => one.field(1)?.field(1)?.field(1)?.as_array_mut()?.push_words(a as i64, 2)?,
@@ -65,7 +65,7 @@ fn assert_same(parcel: &Parcel, expected: &Value) {
     assert!(deep::equal(&parcel.value, expected).unwrap());
     for key in (0..60_i64).map(Value::from) {
         let [found, wanted] = [&parcel.value, expected]
-            .map(|root| maps::get(Prim::I64, &root.field(1).unwrap(), &key).unwrap());
+            .map(|root| maps::get(Prim::I64, &root.field(1).unwrap(), &key, None).unwrap());
         assert!(deep::equal(&found, &wanted).unwrap());
     }
     assert_unshared(parcel.value.raw());
