@@ -5,6 +5,7 @@ use std::path::Path;
 
 use driver::{Disk, Finish, Loaded, Options, Origins};
 use graphcode::Program;
+use inspect::{Selection, Text};
 
 use crate::report::Reporter;
 use crate::{Failure, output};
@@ -21,6 +22,13 @@ pub fn load(path: &Path, reporter: Reporter) -> Result<Loaded, Failure> {
 
 pub fn generate(loaded: Loaded, finish: Finish, reporter: Reporter) -> Result<(Program, Origins), Failure> {
     loaded.into_program(finish).map_err(|problem| reporter.refuse_program(problem))
+}
+
+/// What `--only` chooses.
+pub fn select(name: Option<&str>, text: &Text, program: &Program) -> Result<Selection, Failure> {
+    name.map_or(Ok(Selection::default()), |name| {
+        Selection::named(name, text, program).map_err(Failure::Usage)
+    })
 }
 
 pub fn unreadable(path: &Path, error: &io::Error) -> Failure {

@@ -7,6 +7,7 @@ mod failure;
 mod load;
 mod output;
 mod positions;
+mod profile;
 mod reference;
 mod report;
 

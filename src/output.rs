@@ -20,6 +20,16 @@ pub fn to_stdout(bytes: &[u8]) -> Result<(), Failure> {
     }
 }
 
+/// For remarks, whose loss is no failure.
+pub fn to_stderr(text: &str) {
+    _ = files::Patient(io::stderr().lock()).write_all(text.as_bytes());
+}
+
+pub fn is_page(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|found| ["html", "htm"].iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
 pub fn to_file(path: &Path, bytes: &[u8], kind: Kind) -> Result<(), Failure> {
     files::replace(path, bytes, kind)
         .map_err(|error| Failure::Error(format!("Cannot write {}: {}", path.display(), cause(&error))))

@@ -119,6 +119,11 @@ pub fn codes() -> impl Iterator<Item = (&'static str, String)> {
     source.chain(graphcode::Code::ALL.iter().map(|code| (code.id(), code.doc().into())))
 }
 
+/// An opcode's signature and its meaning.
+pub fn opcode_entry(opcode: Opcode) -> [String; 2] {
+    [opcode_signature(opcode), opcode_doc(opcode.kind().row())]
+}
+
 pub fn opcode_signature(opcode: Opcode) -> String {
     let fill = |ty: &str, letter: &str, prim: Option<Prim>| match prim {
         Some(prim) if ty == letter => prim.type_name().into(),

@@ -18,7 +18,7 @@ fn listing(body: &str) -> String {
         alan.args(["compile", "main.ln", "--emit", "aga"]).current_dir(&directory).output().unwrap();
     assert!(compiled.status.success(), "{}", String::from_utf8_lossy(&compiled.stderr));
     let (program, _) = graphcode::aga::parse(&String::from_utf8(compiled.stdout).unwrap()).unwrap();
-    vm::listing(&program, true).unwrap()
+    vm::listing(&program, true).unwrap().into_text()
 }
 
 fn count(listing: &str, op: &str) -> usize {

@@ -1,17 +1,13 @@
-//! From the IR to graphcode: addresses, the `<-` graph, and pictures of that graph.
-//!
-//! This crate knows nothing of Alan source. Of the VM it knows only the planner, which the pictures ask
-//! what runs in parallel.
+//! From the IR to graphcode: addresses, and the `<-` graph. This crate knows nothing of Alan source or of the VM.
 
-mod analysis;
+#[doc(hidden)]
+pub mod analysis;
 mod blocks;
-mod picture;
 mod reuse;
 
 use graphcode::{Problem, Program};
 
 use crate::analysis::Analysis;
-pub use crate::picture::Picture;
 
 /// How much work goes into a program beyond its lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

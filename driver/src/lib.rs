@@ -26,6 +26,7 @@ mod load;
 mod loaded;
 mod origins;
 
+pub use amm::Module;
 pub use backend::Finish;
 pub use compiler::{Compilation, File, Options, Source, Sources, compile as check};
 

@@ -7,6 +7,7 @@ pub mod agc;
 pub mod agz;
 mod codes;
 mod layout;
+mod listing;
 pub mod literal;
 pub mod opcode;
 mod order;
@@ -23,6 +24,8 @@ pub mod stray;
 pub mod tokens;
 mod verify;
 
+#[doc(hidden)]
+pub use listing::Listing;
 pub use opcode::{Effect, Kind, Opcode, Prim, Role};
 pub use order::Positions;
 pub use problem::{Code, Problem, Span};

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use driver::{Finish, Format, Loaded, Stage};
 use graphcode::{Code, Problem, aga};
+use inspect::Text;
 
-use crate::load::{generate, load};
+use crate::load::{generate, load, select};
 use crate::report::Reporter;
 use crate::{Failure, Outcome, output};
 
@@ -31,9 +32,13 @@ pub struct Compile {
     #[arg(short = 'O', long)]
     optimize: bool,
 
-    /// Write AGA with `$0`, `$1`, …, globals numbered in turn, and source lines as comments
+    /// Write AMM or AGA with each source line and its place as a comment; AGA also with `$0`, `$1`, …
     #[arg(long)]
     readable: bool,
+
+    /// Show only this function, handler or closure, with what was inlined into it
+    #[arg(long, value_name = "NAME", requires = "emit", conflicts_with = "output")]
+    only: Option<String>,
 
     #[command(flatten)]
     reporter: Reporter,
@@ -57,8 +62,8 @@ impl Compile {
             loaded.optimize();
         }
         let bytes = match format {
-            Some(format) => self.translate(loaded, format)?,
-            None => self.listing(loaded)?.into_bytes(),
+            Some(format) if !self.readable && self.only.is_none() => self.translate(loaded, format)?,
+            _ => self.listing(loaded, format)?.into_bytes(),
         };
         match &self.output {
             Some(path) => output::to_file(path, &bytes, output::Kind::Data)?,
@@ -83,43 +88,62 @@ impl Compile {
             (None, Some(Emit::Plan | Emit::Code)) => None,
             (None, _) => Some(Format::Aga),
         };
-        if self.readable && format != Some(Format::Aga) {
+        if self.readable && !matches!(format, Some(Format::Amm | Format::Aga)) {
             return Err(Failure::Usage(
-                "--readable is a way of writing AGA: name an .aga file, or use --emit aga".into(),
+                "--readable is a way of writing AGA or AMM: name an .aga or .amm file, or use --emit aga"
+                    .into(),
             ));
         }
         Ok(format)
     }
 
-    /// What the VM makes of the program when it has several threads.
-    fn listing(&self, loaded: Loaded) -> Result<String, Failure> {
-        let (program, _) = generate(loaded, Finish::Bare, self.reporter)?;
-        let text = match self.emit {
-            Some(Emit::Plan) => plan::plan(&program, plan::Target::THREADS)
-                .map(|(plan, _)| plan.to_string())
-                .map_err(String::from),
-            _ => vm::listing(&program, true).map_err(|fault| fault.message),
+    /// Text for people. Without a `format`, it is what the VM makes of the program when it has several threads.
+    fn listing(&self, mut loaded: Loaded, format: Option<Format>) -> Result<String, Failure> {
+        let amm = (format == Some(Format::Amm))
+            .then(|| self.module(&loaded).map(|module| module.listing()))
+            .transpose()?;
+        // A comment would only repeat a line of the input.
+        let has_comments = self.readable
+            && (loaded.origins.is_source || (amm.is_none() && matches!(loaded.stage, Stage::Ir(_))));
+        if self.only.is_some() {
+            loaded = inspect::traceable(loaded, &self.input.display().to_string());
+        }
+        let finish = if format == Some(Format::Aga) { self.finish() } else { Finish::Bare };
+        let (program, origins) = generate(loaded, finish, self.reporter)?;
+        let text = Text::new(&origins);
+        let selection = select(self.only.as_deref(), &text, &program)?;
+        let listing = match (amm, self.emit) {
+            (Some(listing), _) => Ok(listing),
+            (_, Some(Emit::Plan)) => inspect::plan_listing(&program),
+            (_, Some(Emit::Code)) => vm::listing(&program, true)
+                .map(|listing| inspect::with_origins(listing, &program))
+                .map_err(|fault| Problem::new(Code::Limit, fault.message)),
+            _ => Ok(aga::listing(&program, self.readable)),
         };
-        text.map_err(|message| self.reporter.refuse_program(Problem::new(Code::Limit, message)))
+        let listing = listing.map_err(|problem| self.reporter.refuse_program(problem))?;
+        Ok(inspect::excerpt(listing, &selection)
+            .commented(|origin| has_comments.then(|| text.quote(origin))?))
     }
 
     fn translate(&self, loaded: Loaded, format: Format) -> Result<Vec<u8>, Failure> {
-        let is_ir = matches!(loaded.stage, Stage::Ir(_));
         if format == Format::Amm {
-            let Stage::Ir(module) = loaded.stage else {
-                let input = self.input.display();
-                return Err(Failure::Usage(format!(
-                    "Cannot turn {input} into AMM: graphcode goes back only as far as AGA"
-                )));
-            };
-            return Ok(module.to_string().into_bytes());
+            return Ok(self.module(&loaded)?.to_string().into_bytes());
         }
-        let finish = if self.optimize { Finish::Compact } else { Finish::Faithful };
-        let (program, origins) = generate(loaded, finish, self.reporter)?;
-        Ok(if self.readable {
-            aga::print_readable(&program, |origin| origins.line(origin).filter(|_| is_ir)).into_bytes()
-        } else {
-            driver::write(&program, format)
-        })
+        let (program, _) = generate(loaded, self.finish(), self.reporter)?;
+        Ok(driver::write(&program, format))
+    }
+
+    fn module<'a>(&self, loaded: &'a Loaded) -> Result<&'a driver::Module, Failure> {
+        let Stage::Ir(module) = &loaded.stage else {
+            let input = self.input.display();
+            return Err(Failure::Usage(format!(
+                "Cannot turn {input} into AMM: graphcode goes back only as far as AGA"
+            )));
+        };
+        Ok(module)
+    }
+
+    fn finish(&self) -> Finish {
+        if self.optimize { Finish::Compact } else { Finish::Faithful }
     }
 }

@@ -48,7 +48,16 @@ pub fn dispatch() -> Outcome {
     if arguments.get(1).is_some_and(|first| !first.to_str().is_some_and(is_command)) {
         arguments.insert(1, "run".into());
     }
-    match Command::parse_from(arguments) {
+    execute(arguments)
+}
+
+fn execute(mut arguments: Vec<OsString>) -> Outcome {
+    match Command::parse_from(&arguments) {
+        Command::Run(command)
+            if command.has_taken_page_for_file() && crate::profile::join_page(&mut arguments) =>
+        {
+            execute(arguments)
+        }
         Command::Run(command) => command.execute(),
         Command::Compile(command) => command.execute(),
         Command::Check(command) => command.execute(),

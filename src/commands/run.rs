@@ -12,12 +12,12 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use codespan_reporting::diagnostic::Label;
 use driver::{Diagnostic, Finish, Origins};
 use graphcode::Program;
-use vm::{Access, Fault, Native};
+use vm::{Access, Fault, Native, Profiler};
 
 use crate::load::{generate, load};
 use crate::positions::Positions;
 use crate::report::Reporter;
-use crate::{Failure, Outcome};
+use crate::{Failure, Outcome, output, profile};
 
 /// Runs a program
 #[derive(clap::Args)]
@@ -26,6 +26,10 @@ use crate::{Failure, Outcome};
 pub struct Run {
     #[command(flatten)]
     options: Options,
+
+    /// End with the lines that took most time; with a name, also write a page that shows them
+    #[arg(long, value_name = "PAGE.html", num_args = 0..=1, require_equals = true)]
+    profile: Option<Option<PathBuf>>,
 
     /// A .ln, .amm, .aga, .agc or .agz file, then the program's own arguments
     #[arg(value_name = "FILE", required = true, trailing_var_arg = true)]
@@ -84,8 +88,17 @@ fn access() -> impl TypedValueParser<Value = Access> {
 
 impl Run {
     pub fn execute(mut self) -> Outcome {
-        let file = self.words.remove(0);
-        self.options.run_file(Path::new(&file), self.words)
+        let file = PathBuf::from(self.words.remove(0));
+        let Some(page) = self.profile else { return self.options.run_file(&file, self.words) };
+        profile::run(&file, page.as_deref(), |program, origins, profiler| {
+            let runnable = Runnable { program, origins, positions: Positions::default() };
+            self.options.run(runnable, self.words, std::env::current_exe().ok(), Some(profiler))
+        })
+    }
+
+    /// Whether the command line said `--profile PAGE.html`, so that the page was taken for the program.
+    pub fn has_taken_page_for_file(&self) -> bool {
+        self.profile == Some(None) && output::is_page(self.words[0].as_ref())
     }
 }
 
@@ -100,6 +113,7 @@ pub fn bundled(program: Program, positions: Positions, command_line: Vec<OsStrin
     Options::from_environment().run(
         Runnable { program, origins: Origins::default(), positions },
         arguments,
+        None,
         None,
     )
 }
@@ -123,11 +137,18 @@ impl Options {
         let reporter = Reporter::for_run();
         let (program, origins) = generate(load(path, reporter)?, Finish::Bare, reporter)?;
         let runnable = Runnable { program, origins, positions: Positions::default() };
-        self.run(runnable, arguments, std::env::current_exe().ok())
+        self.run(runnable, arguments, std::env::current_exe().ok(), None)
     }
 
-    fn run(self, runnable: Runnable, arguments: Vec<OsString>, toolchain: Option<PathBuf>) -> Outcome {
+    fn run(
+        self,
+        runnable: Runnable,
+        arguments: Vec<OsString>,
+        toolchain: Option<PathBuf>,
+        profiler: Option<Arc<Profiler>>,
+    ) -> Outcome {
         let mut options = vm::Options::default();
+        options.profiler = profiler;
         options.threads = self.threads.map(NonZeroUsize::get);
         options.native = match (self.no_jit, self.force_jit) {
             (true, _) => Native::Off,

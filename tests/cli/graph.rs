@@ -129,10 +129,11 @@ fn closures_that_name_each_other_are_drawn() {
 
 #[test]
 fn the_readme_shows_the_current_graphcode_and_picture() {
-    let project = Project::with("a.ln", include_str!("../../examples/graph.ln"));
-    let aga = project.stdout("alan compile a.ln --emit aga --readable");
+    let project = Project::with("examples/graph.ln", include_str!("../../examples/graph.ln"));
+    let aga = project.stdout("alan compile examples/graph.ln --emit aga --readable");
     let start = aga.split("\n\n").find(|block| block.starts_with("handler for _start")).unwrap();
     assert!(include_str!("../../README.md").contains(start), "{start}");
-    let is_current = project.stdout("alan graph a.ln --emit svg") == include_str!("../../docs/graph.svg");
+    let is_current =
+        project.stdout("alan graph examples/graph.ln --emit svg") == include_str!("../../docs/graph.svg");
     assert!(is_current, "run `alan graph examples/graph.ln -o docs/graph.svg`");
 }

@@ -29,12 +29,14 @@ mod strand;
 use std::sync::Arc;
 
 use engine::code::Module;
-use graphcode::Program;
+use graphcode::{Listing, Program};
 use host::Servers;
 use plan::Target;
-use value::{Trap, Trapped};
+use value::{Place, Trap, Trapped};
 
 pub use engine::Native;
+#[doc(hidden)]
+pub use engine::Profiler;
 pub use host::RedisUrl;
 
 pub use self::access::Access;
@@ -65,9 +67,9 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
 
 /// The register code that the VM makes of a program. The text is for people, and may change.
 #[doc(hidden)]
-pub fn listing(program: &Program, has_threads: bool) -> Result<String, Fault> {
+pub fn listing(program: &Program, has_threads: bool) -> Result<Listing<Place>, Fault> {
     verify(program)?;
-    Ok(load(program, Target { has_threads, is_plain: false })?.to_string())
+    Ok(load(program, Target { has_threads, is_plain: false })?.listing())
 }
 
 fn load(program: &Program, target: Target) -> Result<Module, Fault> {

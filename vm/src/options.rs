@@ -3,8 +3,9 @@
 use std::io::{Read, Write};
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use engine::Native;
+use engine::{Native, Profiler};
 use host::RedisUrl;
 
 use crate::access::Access;
@@ -22,6 +23,9 @@ pub struct Options {
     pub is_plain: bool,
     /// Faults after about this many loop steps, calls and events.
     pub step_budget: Option<u64>,
+    /// Samples the run. It serves `alan run --profile`, and promises nothing.
+    #[doc(hidden)]
+    pub profiler: Option<Arc<Profiler>>,
     /// In place of the process's own.
     pub stdout: Option<Box<dyn Write + Send>>,
     pub stderr: Option<Box<dyn Write + Send>>,

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicIsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use engine::Position;
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use value::ops::sort::{Half, Threads};
 
@@ -48,6 +49,7 @@ impl Pool {
     /// Lets another thread work while this one is blocked in `wait`.
     pub fn lending_seat<T>(&self, wait: impl FnOnce() -> T) -> T {
         self.leave_seat();
+        let _idle = Position::IDLE.visit();
         let result = wait();
         self.seats.fetch_sub(1, Relaxed);
         result
@@ -65,8 +67,10 @@ impl Threads for Pool {
             return second();
         }
         // A helper that waited in its own pool would take up other jobs meanwhile, so this has a thread of its own.
+        let position = Position::current();
         let is_started = std::thread::scope(|scope| {
             let work = || {
+                let _visit = position.visit();
                 second();
                 self.leave_seat();
             };

@@ -46,7 +46,7 @@ impl Runtime {
         let estimate =
             |function: &Function| Estimate::new(if function.is_unbounded { 2 } else { usize::MAX });
         let estimates = module.functions().iter().map(estimate).collect();
-        let engine = Arc::new(Engine::new(module, options.native, options.step_budget));
+        let engine = Arc::new(Engine::new(module, options.native, options.step_budget, options.profiler));
         let crew = Arc::new(Crew { engine, pool: Pool::new(threads) });
         let forks = Arc::new(Forks { crew: crew.clone(), host: host.clone() });
         Self { host, crew, forks, estimates, halt: Arc::default(), locations, on_fault: options.on_fault }

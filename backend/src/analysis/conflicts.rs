@@ -7,8 +7,8 @@
 use graphcode::{Address, Program};
 use la_arena::ArenaMap;
 
-use super::classes::Class;
-use super::frame::{Addresses, BodyId};
+use super::classes::{Class, Classes, class};
+use super::frame::{Addresses, BodyId, VariableId};
 use super::reduce::Reducer;
 use super::table::{SlotTable, Table};
 use super::{Analysis, Touch};
@@ -51,9 +51,20 @@ pub enum Subject {
     Guard,
 }
 
+/// The places that a line reads and writes, its closures included.
+#[derive(Clone, Default)]
+pub struct Access {
+    pub reads: Vec<Subject>,
+    pub writes: Vec<Subject>,
+    pub work: Work,
+    can_fault: bool,
+    /// Whether it guards the next line that may fault.
+    is_guard: bool,
+}
+
 /// Who last wrote each place in the block so far, and who has read it since.
 #[derive(Default)]
-struct Histories {
+pub struct Histories {
     slots: SlotTable<History>,
     arrays: Table<History>,
     world: History,
@@ -70,6 +81,13 @@ struct History {
 type Waits = Vec<(u32, Reason)>;
 
 impl Histories {
+    /// Takes the next line, and adds the earlier ones that it conflicts with to `waits`.
+    pub fn pass(&mut self, line: u32, reads: &[Subject], writes: &[Subject], waits: &mut Waits) {
+        reads.iter().for_each(|&subject| self.read(line, subject, waits));
+        writes.iter().for_each(|&subject| self.write(line, subject, waits));
+        waits.retain(|&(earlier, _)| earlier != line);
+    }
+
     fn read(&mut self, line: u32, subject: Subject, waits: &mut Waits) {
         let index = self.readers.len() as u32;
         let history = self.of(subject);
@@ -96,7 +114,7 @@ impl Histories {
         }
     }
 
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.slots.clear();
         self.arrays.clear();
         self.world = History::default();
@@ -119,15 +137,38 @@ impl Analysis {
         histories: &mut Histories,
     ) -> Graph {
         histories.clear();
-        let classes = if body == self.frame.handler() { &self.aliases.by_call } else { &self.aliases.joined };
-        let resolved = &self.frame.bodies[body];
+        let mut reducer = Reducer::new(self.frame.bodies[body].lines.len());
+        let (mut waits, mut guard) = (Vec::new(), None);
+        self.for_each_access(program, body, body == self.frame.handler(), addresses, |position, access| {
+            let line = position as u32;
+            if access.can_fault {
+                let reason = Reason { hazard: Hazard::ReadAfterWrite, subject: Subject::Guard };
+                waits.extend(guard.map(|guard| (guard, reason)));
+                guard = access.is_guard.then_some(line);
+            }
+            histories.pass(line, &access.reads, &access.writes, &mut waits);
+            reducer.add(access.work, &mut waits);
+        });
+        reducer.finish()
+    }
+
+    /// Calls `visit` with the position of each line. A body that runs only once in the handler `is_outermost`.
+    pub fn for_each_access(
+        &self,
+        program: &Program,
+        body: BodyId,
+        is_outermost: bool,
+        addresses: &Addresses,
+        mut visit: impl FnMut(usize, &Access),
+    ) {
+        let (classes, resolved) = (self.classes(is_outermost), &self.frame.bodies[body]);
         let lines = &program.blocks[resolved.block].lines;
-        let mut reducer = Reducer::new(lines.len());
-        let (mut reads, mut writes, mut waits) = (Vec::new(), Vec::new(), Vec::new());
-        let mut guard = None;
+        let mut access = Access::default();
         self.for_each_line(program, body, |position, touches| {
-            let mut work =
-                Work { cost: self.cost(&lines[position], resolved.lines[position]), ..Work::default() };
+            let Access { reads, writes, work, can_fault, is_guard } = &mut access;
+            reads.clear();
+            writes.clear();
+            *work = Work { cost: self.cost(&lines[position], resolved.lines[position]), ..Work::default() };
             for &touch in touches {
                 match touch {
                     Touch::Read(variable) => reads.push(Subject::Slot(addresses[variable])),
@@ -140,25 +181,23 @@ impl Analysis {
                     Touch::Output | Touch::Ordered => work.is_ordered = true,
                 }
             }
-            let has = |wanted| touches.contains(&wanted);
-            let can_fault = has(Touch::Fault) || has(Touch::Stop);
+            *is_guard = touches.contains(&Touch::Stop);
+            *can_fault = *is_guard || touches.contains(&Touch::Fault);
             if work.is_ordered {
                 writes.push(Subject::World);
-            } else if work.is_eager || can_fault {
+            } else if work.is_eager || *can_fault {
                 reads.push(Subject::World);
             }
-
-            let line = position as u32;
-            if can_fault {
-                let reason = Reason { hazard: Hazard::ReadAfterWrite, subject: Subject::Guard };
-                waits.extend(guard.map(|guard| (guard, reason)));
-                guard = has(Touch::Stop).then_some(line);
-            }
-            reads.drain(..).for_each(|subject| histories.read(line, subject, &mut waits));
-            writes.drain(..).for_each(|subject| histories.write(line, subject, &mut waits));
-            waits.retain(|&(earlier, _)| earlier != line);
-            reducer.add(work, &mut waits);
+            visit(position, &access);
         });
-        reducer.finish()
+    }
+
+    /// The array that a variable may hold, then those in that, and so on down.
+    pub fn arrays_in(&self, variable: VariableId, is_outermost: bool) -> impl Iterator<Item = Subject> {
+        self.classes(is_outermost).with_contents(class(variable)).map(Subject::Array)
+    }
+
+    fn classes(&self, is_outermost: bool) -> &Classes {
+        if is_outermost { &self.aliases.by_call } else { &self.aliases.joined }
     }
 }

@@ -1,8 +1,10 @@
 //! Finds what each line of a handler and its closures touches, and so which lines must keep their order.
 //!
-//! It works on graphcode, whoever wrote it, in four steps: slots become variables ([`frame`]), arrays
-//! fall into classes that may alias ([`aliases`]), each closure gets a summary ([`touches`]), and
-//! conflicts become edges ([`conflicts`]) of which the implied ones are left out ([`reduce`]).
+//! It works on graphcode, whoever wrote it, in four steps: slots become variables (`frame`), arrays
+//! fall into classes that may alias (`aliases`), each closure gets a summary (`touches`), and
+//! conflicts become edges (`conflicts`) of which the implied ones are left out (`reduce`).
+//!
+//! Outside this crate it serves only the pictures, and promises nothing.
 
 mod aliases;
 mod classes;
@@ -17,8 +19,9 @@ use graphcode::{EventId, Problem, Program};
 use rustc_hash::FxHashMap;
 
 use self::aliases::Aliases;
-pub use self::conflicts::{Graph, Hazard, Reason, Subject, Work};
-pub use self::frame::{Addresses, BodyId, Frame, VariableId};
+pub use self::conflicts::{Access, Graph, Hazard, Histories, Reason, Subject, Work};
+pub use self::frame::{Addresses, BodyId, Frame, Resolved, VariableId};
+pub use self::reduce::Reducer;
 pub use self::touches::{Summaries, Touch};
 
 /// The facts about one handler and the closures that it reaches.

@@ -6,6 +6,7 @@
 //! It serves only the language server, and promises nothing: any item may change in any release.
 
 mod outline;
+pub mod statements;
 
 use std::sync::{Arc, OnceLock};
 

@@ -7,6 +7,8 @@ mod print;
 mod statement;
 
 pub use parse::parse;
+#[doc(hidden)]
+pub use print::listing;
 pub use print::{print, print_readable};
 
 /// The first line of every file.

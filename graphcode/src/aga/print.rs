@@ -1,19 +1,23 @@
 //! Prints a verified program as AGA: in the form that the original toolchain reads, or for people.
 
-use std::fmt::{self, Display, Formatter};
+use std::fmt::{self, Display, Formatter, Write};
 
 use super::IDENTITY;
 use crate::layout::{Layout, closure_slot};
 use crate::literal::{Number, Quoted};
-use crate::{Global, Line, Opcode, Operand, Origin, Prim, Program};
+use crate::{Global, Line, Listing, Opcode, Operand, Origin, Prim, Program};
 
 pub fn print(program: &Program) -> String {
-    fmt::from_fn(|f| Printer::new(program, false).program(f, |_| None)).to_string()
+    listing(program, false).into_text()
 }
 
 /// With `$n`, virtual global addresses, and a comment wherever `source` changes from line to line.
 pub fn print_readable<'a>(program: &Program, source: impl Fn(Origin) -> Option<&'a str>) -> String {
-    fmt::from_fn(|f| Printer::new(program, true).program(f, &source)).to_string()
+    listing(program, true).commented(source)
+}
+
+pub fn listing(program: &Program, is_readable: bool) -> Listing<Origin> {
+    Listing::new(|f| Printer::new(program, is_readable).program(f))
 }
 
 struct Printer<'a> {
@@ -38,7 +42,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn program<'s>(&self, f: &mut Formatter<'_>, source: impl Fn(Origin) -> Option<&'s str>) -> fmt::Result {
+    fn program(&self, f: &mut Listing<Origin>) -> fmt::Result {
         let Program { globals, events, blocks } = self.program;
         writeln!(f, "{IDENTITY}")?;
         if !globals.is_empty() {
@@ -60,12 +64,8 @@ impl<'a> Printer<'a> {
         events.iter().try_for_each(|event| writeln!(f, "  {}: {}", event.name, event.payload.size()))?;
         for block in blocks {
             writeln!(f, "\n{} with size {}", self.program.block_title(block), block.size)?;
-            let mut comment = None;
             for line in &block.lines {
-                if let Some(text) = line.origin.and_then(&source).filter(|&text| comment != Some(text)) {
-                    writeln!(f, "  // {text}")?;
-                    comment = Some(text);
-                }
+                f.mark(line.origin);
                 write!(f, "  {} #{}", self.statement(line), line.id)?;
                 for (index, id) in line.after.iter().enumerate() {
                     write!(f, "{}#{id}", if index == 0 { " <- [" } else { ", " })?;

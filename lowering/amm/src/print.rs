@@ -1,8 +1,9 @@
 //! Prints a module as AMM, in the layout that the original toolchain reads too.
 
-use std::fmt::{self, Display, Formatter};
+use std::fmt::{self, Display, Formatter, Write};
 
 use graphcode::literal::{Number, Quoted};
+use graphcode::{Listing, Origin};
 
 use crate::{Constant, Definition, FunctionId, Module, Names, Op, Statement, Step, Target, Type, ValueId};
 
@@ -11,6 +12,16 @@ const DEEPEST_INDENT: usize = 32;
 
 impl Display for Module {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.listing().into_text())
+    }
+}
+
+impl Module {
+    pub fn listing(&self) -> Listing<Origin> {
+        Listing::new(|f| self.print(f))
+    }
+
+    fn print(&self, f: &mut Listing<Origin>) -> fmt::Result {
         let printer = Printer { module: self, names: Names::of_all(self) };
         for &global in &self.globals {
             if let Some(constant) = self.constant(global) {
@@ -44,7 +55,7 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn function(&self, f: &mut Formatter<'_>, root: FunctionId) -> fmt::Result {
+    fn function(&self, f: &mut Listing<Origin>, root: FunctionId) -> fmt::Result {
         let indent =
             |depth: usize| fmt::from_fn(move |f| write!(f, "{:1$}", "", 2 * depth.min(DEEPEST_INDENT)));
         let mut depth = 0;
@@ -58,7 +69,8 @@ impl Printer<'_> {
                     depth += 1;
                 }
                 Step::Statement(statement) => {
-                    indent(depth).fmt(f)?;
+                    f.mark(statement.origin);
+                    write!(f, "{}", indent(depth))?;
                     self.statement(f, statement)?;
                 }
                 Step::Leave(function) => {
@@ -73,7 +85,7 @@ impl Printer<'_> {
         Ok(())
     }
 
-    fn statement(&self, f: &mut Formatter<'_>, statement: &Statement) -> fmt::Result {
+    fn statement(&self, f: &mut Listing<Origin>, statement: &Statement) -> fmt::Result {
         match statement.target {
             Target::None => {}
             Target::Assign(value) => write!(f, "{} = ", self.names.value(value))?,

@@ -80,12 +80,13 @@ impl<'a> Lowering<'a> {
         self.activation.flags.push(is_running);
         self.segment(Rest { statements: first, outer });
         while !later.is_empty() {
+            // The flag is tested on behalf of the `if` that may have cleared it.
+            self.move_to(block[block.len() - later.len() - 1].span);
             let statements;
             (statements, later) = later.split_at(segment_length(later));
             if later.is_empty() {
                 self.activation.flags.pop();
             }
-            self.move_to(statements[0].span);
             self.when(is_running, "rest", |lowering| {
                 lowering.segment(Rest { statements, outer: outer.filter(|_| !later.is_empty()) })
             });

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use value::{Trapped, loan};
 
-use crate::code::Module;
+use crate::code::{Module, Op};
 use crate::context::{Context, Scheduler, Token};
 use crate::native::{Cache, Native};
+use crate::profile::{self, Position, Probe, Profiler, Visit};
 
 pub struct Engine {
     /// Native code points into the module, so it goes first.
@@ -17,8 +18,22 @@ pub struct Engine {
 
 impl Engine {
     /// With a `step_budget`, a context faults after about that many loop steps and calls.
-    pub fn new(module: Module, native: Native, step_budget: Option<u64>) -> Self {
-        Self { native: Cache::new(&module, native, step_budget.is_some()), module, step_budget }
+    pub fn new(
+        module: Module,
+        native: Native,
+        step_budget: Option<u64>,
+        profiler: Option<Arc<Profiler>>,
+    ) -> Self {
+        profiler.iter().for_each(|profiler| profiler.start(&module));
+        Self { native: Cache::new(&module, native, step_budget.is_some(), profiler), module, step_budget }
+    }
+
+    /// Tells the profiler, if there is one, that this thread runs `op` and what follows.
+    #[inline(always)]
+    pub(crate) fn visit<'a>(&self, op: impl FnOnce() -> &'a Op, context: &mut Context) -> Option<Visit> {
+        self.native.profiler.as_ref()?;
+        context.probe = Probe::current().expose_provenance();
+        Some(Position::at(profile::address(op())).visit())
     }
 
     /// Runs the handler at the front of the context's queue from start to end, if it has native code. That needs no fiber.
@@ -28,6 +43,7 @@ impl Engine {
         if !function.whole.heat.wants_entry() || loan::count() > 0 {
             return None;
         }
+        let _visit = self.visit(|| &function.ops[0], context);
         let entry = self.native.entry(&self.module, (function, 0), false, 1, context)?;
         Some(entry.run_handler(context.outbox.take_payload()?, context))
     }

@@ -11,8 +11,10 @@ mod context;
 mod engine;
 mod interpret;
 mod native;
+mod profile;
 
 pub use self::context::{Context, Outbox, Queued, Scheduler, Token};
 pub use self::engine::Engine;
 pub use self::interpret::{Fiber, Need, Stop};
 pub use self::native::Native;
+pub use self::profile::{Position, Profiler};

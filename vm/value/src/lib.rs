@@ -6,6 +6,7 @@
 pub mod ops;
 mod repr;
 mod request;
+mod spent;
 mod sync;
 mod trap;
 
@@ -14,5 +15,6 @@ pub use self::repr::{
     Value, Width, deep, hash_secret, heap, loan, pool, room_for,
 };
 pub use self::request::{NOT_FOUND, Request, Stream};
+pub use self::spent::{Activity, Spent};
 pub use self::sync::lock;
 pub use self::trap::{Place, Trap, Trapped};

@@ -35,7 +35,7 @@ impl From<TryReserveError> for Trap {
 }
 
 /// A line of the program, by its indices.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Place {
     pub block: u32,
     pub line: u32,

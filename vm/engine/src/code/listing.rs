@@ -1,24 +1,21 @@
 //! Register code as text, for tests and for reading what the planner made of a program.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
-use value::Value;
+use graphcode::Listing;
+use value::{Place, Value};
 
 use super::{Function, Label, Module, Op, Reg, Role};
 
-impl fmt::Display for Module {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (index, function) in self.functions.iter().enumerate() {
-            let whole = &function.whole;
-            writeln!(f, "function {index}: {:?} -> {:?}", whole.params, whole.results)?;
-            write!(f, "{function}")?;
-        }
-        Ok(())
+impl Module {
+    pub fn listing(&self) -> Listing<Place> {
+        Listing::new(|f| self.functions.iter().try_for_each(|function| function.print(f)))
     }
 }
 
-impl fmt::Display for Function {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Function {
+    fn print(&self, f: &mut Listing<Place>) -> fmt::Result {
+        writeln!(f, "function {}: {:?} -> {:?}", self.id.0, self.whole.params, self.whole.results)?;
         for (index, (register, &raw)) in self.registers.iter().zip(&self.template).enumerate() {
             write!(f, "  {:?}: {:?}", Reg::new(index), register.ty)?;
             register.width.map_or(Ok(()), |width| write!(f, " of i{}", 8 * width as u8))?;
@@ -33,6 +30,7 @@ impl fmt::Display for Function {
             }
         }
         for (position, op) in self.ops.iter().enumerate() {
+            f.mark(Some(self.places[position]));
             write!(f, "  {:?} ", Label(position as u32))?;
             match *op {
                 Op::Record { dst, elements } => writeln!(f, "Record {dst:?} = {:?}", self.list(elements))?,

@@ -55,6 +55,8 @@ pub struct Context {
     pub(crate) floor: u64,
     /// The address of the pool of the thread that is running native code.
     pub(crate) pool: usize,
+    /// The address of the probe of the thread that is running, if there is a profiler.
+    pub(crate) probe: usize,
     /// What is left of the budget of steps, if the program has one.
     pub(crate) steps: i64,
     /// Set when a worker's results are no longer wanted.
@@ -87,6 +89,7 @@ impl Context {
         Self {
             floor: heap::floor(),
             pool: 0,
+            probe: 0,
             steps: budget,
             token,
             cancelled,

@@ -1,21 +1,29 @@
 //! The interpreter's inner loop: the ops that need nothing but the stack.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use graphcode::{Kind, Prim};
 use value::ops::{Operation, arrays, scalar};
-use value::{Raw, Side, Tag, Trap, Value};
+use value::{Place, Raw, Side, Tag, Trap, Value};
 
 use super::cursor::Cursor;
 use super::frame::Frame;
 use super::stack::Stack;
 use crate::code::{Op, Test, Three};
 use crate::context::{Context, MAX_DEPTH, too_deep};
+use crate::profile::{self, Probe};
 
 /// Runs the top call until an op traps or is one for the fiber, and leaves the call waiting at that op.
 /// A `Repeat` or `Step` is for the fiber only when the fuel runs out; the step has then added its one.
-#[inline(never)]
+#[inline(always)]
 pub fn run(stack: &mut Stack, context: &mut Context) -> Result<(), Trap> {
+    if context.probe == 0 { run_with::<false>(stack, context) } else { run_with::<true>(stack, context) }
+}
+
+#[inline(never)]
+fn run_with<const IS_PROFILED: bool>(stack: &mut Stack, context: &mut Context) -> Result<(), Trap> {
     let mut cursor = Cursor::new(stack.top(), context.fuel);
-    let result = dispatch(&mut cursor, stack, context);
+    let result = dispatch::<IS_PROFILED>(&mut cursor, stack, context);
     context.fuel = cursor.fuel;
     stack.wait_at(cursor.position());
     result
@@ -55,10 +63,19 @@ fn peek_packed(array: &Value, index: i64) -> Option<i64> {
 }
 
 #[inline(always)]
-fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -> Result<(), Trap> {
+fn dispatch<const IS_PROFILED: bool>(
+    cursor: &mut Cursor<'_>,
+    stack: &mut Stack,
+    context: &mut Context,
+) -> Result<(), Trap> {
     let (integer, float) = (Operation::integer, Operation::float);
+    // SAFETY: a probe lives as long as its thread.
+    let probe = IS_PROFILED.then(|| unsafe { &*Probe::current() });
     loop {
         let (op, function, frame) = (cursor.step(), cursor.function, cursor.frame);
+        if let Some(probe) = probe {
+            probe.op.store(profile::address(op), Relaxed);
+        }
         #[cfg(debug_assertions)]
         super::check::operands(function, frame, &function.ops[cursor.position()]);
         match *op {
@@ -249,7 +266,12 @@ fn dispatch(cursor: &mut Cursor<'_>, stack: &mut Stack, context: &mut Context) -
                 cursor.branch(integer(Kind::Lt), true, test);
             }
             Op::Call { .. } if context.depth + stack.depth() >= MAX_DEPTH => return Err(too_deep()),
-            Op::Call { function, args, .. } => cursor.call(stack, function, args)?,
+            Op::Call { function: callee, args, .. } => {
+                if let Some(probe) = probe.filter(|_| function.places[cursor.position()] != Place::NOWHERE) {
+                    probe.caller.store(profile::address(op), Relaxed);
+                }
+                cursor.call(stack, callee, args)?
+            }
             Op::Return if stack.depth() > 1 => cursor.finish_call(stack),
             Op::Return | Op::Fork { .. } | Op::Io { .. } => return Ok(()),
         }

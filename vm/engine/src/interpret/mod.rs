@@ -18,11 +18,13 @@ use self::stack::{Open, Stack};
 use crate::code::{List, Mode, Op, Source};
 use crate::context::{Context, FUEL};
 use crate::engine::Engine;
+use crate::profile::Waiting;
 
 pub struct Fiber {
     stack: Stack,
     /// What the outermost call gave.
     pub results: Vec<Value>,
+    waiting: Option<Waiting>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +41,7 @@ pub enum Need {
 
 impl Fiber {
     pub fn new(engine: Arc<Engine>) -> Self {
-        Self { stack: Stack::new(engine), results: Vec::new() }
+        Self { stack: Stack::new(engine), results: Vec::new(), waiting: None }
     }
 
     /// Starts a handler.
@@ -66,6 +68,8 @@ impl Fiber {
     /// After a trap, the fiber is as new.
     #[inline]
     pub fn resume(&mut self, context: &mut Context) -> Result<Stop, Trapped> {
+        let call = self.stack.top();
+        let _visit = self.stack.engine.visit(|| &call.function.fused[call.position], context);
         self.run(context).map_err(|mut trapped| {
             if trapped.place == Place::NOWHERE {
                 trapped.place = self.place();
@@ -123,6 +127,7 @@ impl Fiber {
         else {
             return Ok(span.start.index());
         };
+        let _visit = self.stack.engine.visit(|| &call.function.ops[call.position], context);
         // SAFETY: the frame is at the start of the span.
         let outcome = unsafe { entry.run(call.frame.base(), context) };
         outcome.map(|()| span.end.index())
@@ -154,6 +159,11 @@ impl Fiber {
         let Open { function, frame, position } = self.stack.top();
         match function.ops[position] {
             Op::Io { request, args, .. } => {
+                if self.stack.engine.native.profiler.is_some() {
+                    let place = self.place();
+                    self.waiting =
+                        self.stack.engine.native.profiler.as_ref().and_then(|it| it.wait_at(place));
+                }
                 Need::Io(request, args.map(|reg| frame.consume(Source::new(reg, Mode::Retain))))
             }
             Op::Fork { fork, args, .. } => Need::Overlap(fork, frame.raws(function.list(args))),
@@ -174,6 +184,7 @@ impl Fiber {
             assert!(fits, "{:?} gave a value of another type than its row says", function.ops[position]);
             frame.set(reg, value.into_raw());
         }
+        self.waiting = None;
         self.stack.wait_at(position + 1);
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::{LazyLock, Mutex};
 
+use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::{AbiParam, Signature, types};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
@@ -10,11 +11,12 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module as _};
 use plan::ir::FunctionId;
 use rustc_hash::FxHashMap;
-use value::Raw;
+use value::{Activity, Place, Raw};
 
 use super::translate::{self, Translation};
 use crate::code::{Function, Module, Op, Reg, Span};
 use crate::context::Context;
+use crate::profile::Profiler;
 
 /// Compiling more ops than this at once would take longer than it can be expected to save.
 const MAX_OPS: usize = 30_000;
@@ -28,6 +30,7 @@ pub struct Variant {
     pub meets_foreign: bool,
     /// It counts its steps.
     pub is_metered: bool,
+    pub is_profiled: bool,
 }
 
 pub struct Code {
@@ -70,7 +73,13 @@ static TARGET: LazyLock<Option<OwnedTargetIsa>> = LazyLock::new(|| {
 });
 
 /// `None` if the span is too large, or the system gives no executable memory.
-pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant) -> Option<Code> {
+pub fn compile(
+    module: &Module,
+    function: &Function,
+    span: u32,
+    variant: Variant,
+    profiler: Option<&Profiler>,
+) -> Option<Code> {
     let (target, root) = (TARGET.clone()?, function.span(span));
     // A whole function is entered by calling it, so that it is compiled only once.
     let positions = if span == 0 { Vec::new() } else { reachable(function, root) };
@@ -111,7 +120,7 @@ pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant
     translate::relay(&jit, &mut context.func, &mut scratch);
     jit.define_function(relay, &mut context).ok()?;
     jit.clear_context(&mut context);
-    let mut largest_frame = 0_usize;
+    let (mut largest_frame, mut traces) = (0_usize, Vec::new());
     let mut define = |id: FuncId, signature, function, translate: &dyn Fn(&mut Translation<'_>)| {
         context.func.signature = signature;
         let unit = translate::Unit { jit: &mut jit, module, declared: &declared, relay, variant };
@@ -123,6 +132,7 @@ pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant
             .and_then(|code| code.buffer.frame_layout())
             .map(|layout| layout.frame_to_fp_offset);
         largest_frame = largest_frame.max(frame? as usize + 8 * (context.func.signature.params.len() + 4));
+        traces.extend(profiler.and(context.compiled_code()).map(|code| (id, trace(code, function))));
         jit.clear_context(&mut context);
         defined.ok()
     };
@@ -134,6 +144,11 @@ pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant
         })?;
     }
     jit.finalize_definitions().ok()?;
+    for (profiler, (id, (stretches, size))) in profiler.into_iter().cycle().zip(traces) {
+        let base = jit.get_finalized_function(id).addr();
+        let starts = stretches.into_iter().map(|(offset, place)| (base + offset, place));
+        profiler.add_code(starts, base + size, Activity::Native);
+    }
     // SAFETY: the function was defined with this signature, and `memory` keeps it.
     let entry = unsafe {
         std::mem::transmute::<*const u8, unsafe extern "C" fn(&mut Context, *mut Raw, usize)>(
@@ -141,6 +156,17 @@ pub fn compile(module: &Module, function: &Function, span: u32, variant: Variant
         )
     };
     Some(Code { entry, frame_bits: largest_frame.next_power_of_two().ilog2(), memory: Mutex::new(Some(jit)) })
+}
+
+/// The offset and the line of each stretch of a function's machine code, and the size of it all.
+fn trace(code: &CompiledCode, function: &Function) -> (Vec<(usize, Place)>, usize) {
+    let traced = code.buffer.get_srclocs_sorted().iter().filter(|stretch| !stretch.loc.is_default());
+    let stretches =
+        traced.map(|stretch| (stretch.start as usize, function.places[stretch.loc.bits() as usize]));
+    let mut stretches: Vec<_> = stretches.collect();
+    // The prologue goes with the first op.
+    stretches.iter_mut().take(1).for_each(|(start, _)| *start = 0);
+    (stretches, code.code_buffer().len())
 }
 
 /// A function takes the context, its room and its parameters, and gives whether it trapped and its results.

@@ -11,13 +11,14 @@ mod kernel;
 mod translate;
 
 use std::cell::Cell;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use value::{Raw, Trapped, Value, pool};
 
 use self::compile::{Code, Variant};
 use crate::code::{Function, Module};
 use crate::context::{Context, MAX_DEPTH};
+use crate::profile::{Position, Profiler};
 
 /// Interpreting a function with fewer ops, and no loop or call, takes no longer than entering native code from a frame.
 const MIN_OPS: usize = 40;
@@ -45,6 +46,7 @@ type Variants = [OnceLock<Option<Code>>; 2];
 pub struct Cache {
     mode: Native,
     is_metered: bool,
+    pub profiler: Option<Arc<Profiler>>,
     /// For each span of each function.
     functions: Vec<Box<[Variants]>>,
 }
@@ -57,12 +59,12 @@ pub struct Entry<'a> {
 }
 
 impl Cache {
-    pub fn new(module: &Module, mode: Native, is_metered: bool) -> Self {
+    pub fn new(module: &Module, mode: Native, is_metered: bool, profiler: Option<Arc<Profiler>>) -> Self {
         if mode == Native::Always {
             module.functions().iter().flat_map(Function::spans).for_each(|span| span.heat.settle(true));
         }
         let empty = |function: &Function| function.spans().map(|_| Default::default()).collect();
-        Self { mode, is_metered, functions: module.functions().iter().map(empty).collect() }
+        Self { mode, is_metered, profiler, functions: module.functions().iter().map(empty).collect() }
     }
 
     /// The way into a span's native code, if it has earned some. `calls` are open in the current fiber.
@@ -91,8 +93,10 @@ impl Cache {
         let compile = || {
             let is_worker = context.is_worker();
             let meets_foreign = is_worker || module.keeps_constants;
-            let variant = Variant { is_worker, meets_foreign, is_metered: self.is_metered };
-            let code = compile::compile(module, function, span, variant);
+            let is_profiled = self.profiler.is_some();
+            let _visit = is_profiled.then(|| Position::compiling().visit());
+            let variant = Variant { is_worker, meets_foreign, is_metered: self.is_metered, is_profiled };
+            let code = compile::compile(module, function, span, variant, self.profiler.as_deref());
             heat.settle(code.is_some());
             code
         };

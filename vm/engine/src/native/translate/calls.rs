@@ -74,6 +74,7 @@ impl<'a> Translation<'a> {
                 let args = function.list(args).iter().map(|&src| self.fetch(src)).collect();
                 let results: Vec<Reg> = function.list(results).iter().map(|dst| dst.reg()).collect();
                 let room = self.builder.ins().iadd_imm_s(self.room, -1);
+                self.announce_call();
                 self.call(self.unit.module.function(callee), room, args, &results);
             }
             Op::Fork { fork, args, results } => {
@@ -164,6 +165,7 @@ impl<'a> Translation<'a> {
 
     /// Calls one of [`helpers`]. The result means nothing if the helper has none.
     pub(super) fn helper(&mut self, address: *const u8, args: &[Value]) -> Value {
+        self.announce_helper();
         let address = self.constant(I64, address as i64);
         if !self.is_cold {
             return call_helper(&mut self.builder, self.unit.jit, address, args);

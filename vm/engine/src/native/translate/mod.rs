@@ -8,6 +8,7 @@ mod floats;
 mod layout;
 mod maps;
 mod pool;
+mod probe;
 mod registers;
 mod scalar;
 mod strings;
@@ -186,6 +187,7 @@ impl<'a> Translation<'a> {
         // That of the span's `Enter`.
         self.position = span.start.index() - 1;
         self.held = held.get(&span.start.index()).cloned().unwrap_or_default();
+        self.trace();
         self.enter_loop(span);
         self.builder.ins().jump(self.blocks[&span.start], &[]);
 
@@ -197,6 +199,7 @@ impl<'a> Translation<'a> {
                 Some(&block) => self.builder.switch_to_block(block),
                 None => {}
             }
+            self.trace();
             self.op(&function.ops[position]);
             if let Some(&next) = self
                 .blocks

@@ -1,11 +1,11 @@
 //! Writes a plan as text. It copes with a plan that does not verify, since that is when it is most needed.
 
-use std::fmt::{self, Display, Formatter};
+use std::fmt::{self, Display, Formatter, Write};
 
-use graphcode::Prim;
 use graphcode::literal::Quoted;
+use graphcode::{Listing, Prim};
 use rustc_hash::{FxHashMap, FxHashSet};
-use value::{Raw, Side, Tag, Type, Value};
+use value::{Place, Raw, Side, Tag, Type, Value};
 
 use super::ops::side_name;
 use crate::ir::{
@@ -14,6 +14,16 @@ use crate::ir::{
 
 impl Display for Plan {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.listing().into_text())
+    }
+}
+
+impl Plan {
+    pub fn listing(&self) -> Listing<Place> {
+        Listing::new(|f| self.print(f))
+    }
+
+    fn print(&self, f: &mut Listing<Place>) -> fmt::Result {
         let mut slots: Vec<_> = self.slots.iter().collect();
         slots.sort_unstable();
         if !slots.is_empty() {
@@ -88,7 +98,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn function(&self, f: &mut Formatter<'_>, id: FunctionId, function: &Function) -> fmt::Result {
+    fn function(&self, f: &mut Listing<Place>, id: FunctionId, function: &Function) -> fmt::Result {
         let keyword = if function.is_task { "task" } else { "fn" };
         write!(f, "{keyword} {id}({})", self.vals(&function.body.params))?;
         function.event.map_or(Ok(()), |event| write!(f, " on {event}"))?;
@@ -99,12 +109,13 @@ impl<'a> Printer<'a> {
         writeln!(f)
     }
 
-    fn region(&self, f: &mut Formatter<'_>, region: &Region, indent: usize) -> fmt::Result {
+    fn region(&self, f: &mut Listing<Place>, region: &Region, indent: usize) -> fmt::Result {
         if region.insts.is_empty() && region.yields.is_empty() {
             return f.write_str(" {}");
         }
         writeln!(f, " {{")?;
         for inst in &region.insts {
+            f.mark(Some(inst.place));
             write!(f, "{:indent$}  {}", "", self.inst(inst))?;
             for (position, inner) in inst.regions.iter().enumerate() {
                 if position > 0 {

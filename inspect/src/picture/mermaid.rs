@@ -11,13 +11,13 @@ impl Picture {
             writeln!(f, "flowchart TB")?;
             for family in self.families() {
                 for (index, cluster) in family {
-                    let indent = if cluster.is_handler { "  " } else { "    " };
-                    writeln!(f, "{indent}subgraph c{index}[{}]", quote(&cluster.title))?;
+                    let indent = if cluster.is_root { "  " } else { "    " };
+                    writeln!(f, "{indent}subgraph c{index}[{}]", quote(&cluster.heading()))?;
                     for (position, node) in cluster.nodes.iter().enumerate() {
                         let class = node.mark.name().map_or(String::new(), |name| format!(":::{name}"));
                         writeln!(f, "{indent}  n{index}_{position}[{}]{class}", quote(&node.label()))?;
                     }
-                    if !cluster.is_handler {
+                    if !cluster.is_root {
                         writeln!(f, "{indent}end")?;
                     }
                 }

@@ -1,4 +1,4 @@
-//! Draws a picture as SVG, laid out by `dagre`.
+//! Draws a picture as SVG in layers, laid out by `dagre`.
 //!
 //! Each block is laid out by itself. A closure is drawn inside the first line that names it, so no
 //! edge ever crosses the border of a cluster.
@@ -7,55 +7,44 @@ use std::fmt::Write;
 
 use dagre::graph::{Graph, GraphOptions};
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel};
-use graphcode::{Code, Problem};
 
 use super::{CRITICAL_COLOUR, Cluster, Mark, Node, Picture};
 
-/// Layout takes more than linear time, and nobody can read a larger picture.
-const MOST_LINES: usize = 2000;
-const MOST_LINES_IN_BLOCK: usize = 400;
+/// Layout takes more than linear time.
+const MOST_NODES: usize = 2000;
+const MOST_NODES_IN_CLUSTER: usize = 400;
 
 const CHARACTER: f64 = 7.3;
 const ROW: f64 = 24.0;
 const PADDING: f64 = 8.0;
 const GAP: f64 = 20.0;
-const LINE_COLOUR: &str = "#59636e";
+pub(super) const LINE_COLOUR: &str = "#59636e";
 
 /// SVG elements whose top left corner is at the origin.
-#[derive(Default)]
-struct Drawing {
-    width: f64,
-    height: f64,
-    elements: String,
+#[derive(Clone, Default)]
+pub struct Drawing {
+    pub width: f64,
+    pub height: f64,
+    pub elements: String,
 }
 
 impl Picture {
-    pub fn svg(&self) -> Result<String, Problem> {
+    /// None if there are too many nodes to lay out, or a side would be `longest` pixels or more.
+    pub fn layers(&self, longest: f64) -> Option<String> {
         let sizes = || self.clusters.iter().map(|cluster| cluster.nodes.len());
-        if sizes().sum::<usize>() > MOST_LINES || sizes().any(|size| size > MOST_LINES_IN_BLOCK) {
-            let message =
-                format!("SVG is limited to {MOST_LINES} lines in all and {MOST_LINES_IN_BLOCK} in one block");
-            return Err(
-                Problem::new(Code::Limit, message).help("write DOT instead, or shrink the program with -O")
-            );
+        if sizes().sum::<usize>() > MOST_NODES || sizes().any(|size| size > MOST_NODES_IN_CLUSTER) {
+            return None;
         }
-        // Clusters are numbered as they are first named, so a closure follows the one it is drawn in.
-        let mut hosts = vec![None; self.clusters.len()];
-        for (index, cluster) in self.clusters.iter().enumerate() {
-            for (position, node) in cluster.nodes.iter().enumerate() {
-                node.calls
-                    .iter()
-                    .filter(|&&callee| callee > index)
-                    .for_each(|&callee| _ = hosts[callee].get_or_insert((index, position)));
-            }
-        }
+        let hosts = self.hosts();
         let mut drawings: Vec<_> = self.clusters.iter().map(|_| None).collect();
         for (index, cluster) in self.clusters.iter().enumerate().rev() {
             let nodes = cluster.nodes.iter().enumerate().map(|(position, node)| {
                 let hosted = node.calls.iter().filter(|&&callee| hosts[callee] == Some((index, position)));
                 draw_node(node, Drawing::row(hosted.filter_map(|&callee| drawings[callee].take()), PADDING))
             });
-            drawings[index] = Some(draw_cluster(cluster, nodes.collect()));
+            let drawing = draw_cluster(cluster, nodes.collect());
+            drawings[index] =
+                Some(Some(drawing).filter(|drawing| drawing.width.max(drawing.height) < longest)?);
         }
         let mut drawings = drawings.into_iter().flatten();
         let mut page = Drawing::default();
@@ -64,7 +53,7 @@ impl Picture {
         while let Some(row) = Some(Drawing::filled_row(&mut drawings, width)).filter(|row| row.width > 0.0) {
             page.place(row, GAP, page.height + GAP);
         }
-        page.place(legend(), GAP, page.height + GAP);
+        page.place(legend(true), GAP, page.height + GAP);
         let (width, height) = ((page.width + GAP).ceil(), (page.height + GAP).ceil());
         let arrow = |name, colour| {
             format!(
@@ -72,15 +61,18 @@ impl Picture {
                  markerUnits=\"userSpaceOnUse\" orient=\"auto\"><path d=\"M0 0L8 4L0 8z\" fill=\"{colour}\"/></marker>"
             )
         };
-        Ok(format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
-             font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"12\" xml:space=\"preserve\">\n\
-             <defs>{}{}</defs>\n<rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n{}</svg>\n",
-            arrow("plain", LINE_COLOUR),
-            arrow("critical", CRITICAL_COLOUR),
-            page.elements,
-        ))
+        let arrows = arrow("plain", LINE_COLOUR) + &arrow("critical", CRITICAL_COLOUR);
+        (width.max(height) < longest)
+            .then(|| document(width, height, &format!("<defs>{arrows}</defs>\n{}", page.elements)))
     }
+}
+
+pub(super) fn document(width: f64, height: f64, elements: &str) -> String {
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+         font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"12\" xml:space=\"preserve\">\n\
+         <style>text {{ white-space: pre }}</style>\n<rect width=\"100%\" height=\"100%\" fill=\"#ffffff\"/>\n{elements}</svg>\n"
+    )
 }
 
 fn draw_cluster(cluster: &Cluster, nodes: Vec<Drawing>) -> Drawing {
@@ -124,8 +116,8 @@ fn draw_cluster(cluster: &Cluster, nodes: Vec<Drawing>) -> Drawing {
         inside.place(node, x, y);
     }
     let style =
-        if cluster.is_handler { "stroke=\"#1f2328\"" } else { "stroke=\"#818b98\" stroke-dasharray=\"4 3\"" };
-    Drawing::boxed(&cluster.title, " font-weight=\"bold\"", &format!("fill=\"#f6f8fa\" {style}"), inside)
+        if cluster.is_root { "stroke=\"#1f2328\"" } else { "stroke=\"#818b98\" stroke-dasharray=\"4 3\"" };
+    Drawing::boxed(&cluster.heading(), " font-weight=\"bold\"", &format!("fill=\"#f6f8fa\" {style}"), inside)
 }
 
 fn draw_node(node: &Node, closures: Drawing) -> Drawing {
@@ -138,7 +130,7 @@ fn draw_node(node: &Node, closures: Drawing) -> Drawing {
     drawing
 }
 
-fn legend() -> Drawing {
+pub(super) fn legend(has_critical_boxes: bool) -> Drawing {
     let entry = |text, mark: Mark, is_critical| {
         Drawing::boxed(
             text,
@@ -148,10 +140,10 @@ fn legend() -> Drawing {
         )
     };
     let marks = Mark::ALL.into_iter().filter_map(|mark| Some(entry(mark.name()?, mark, false)));
-    Drawing::row(marks.chain([entry("critical path", Mark::Plain, true)]), PADDING)
+    Drawing::row(marks.chain(has_critical_boxes.then(|| entry("critical path", Mark::Plain, true))), PADDING)
 }
 
-fn stroke(is_critical: bool) -> String {
+pub(super) fn stroke(is_critical: bool) -> String {
     if is_critical {
         format!("stroke=\"{CRITICAL_COLOUR}\" stroke-width=\"2\"")
     } else {
@@ -160,18 +152,21 @@ fn stroke(is_critical: bool) -> String {
 }
 
 /// XML has no way to spell most control characters, nor the two noncharacters.
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     let text =
         text.replace(|c: char| (c.is_control() && c != '\n') || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
+/// East Asian scripts and emoji take two cells.
+pub(super) fn text_width(text: &str) -> f64 {
+    CHARACTER * text.chars().map(|c| if c >= '\u{2e80}' { 2.0 } else { 1.0 }).sum::<f64>()
+}
+
 impl Drawing {
     /// A box with a line of text at its top, around `inside`.
     fn boxed(text: &str, text_style: &str, box_style: &str, inside: Self) -> Self {
-        // East Asian scripts and emoji take two cells.
-        let cells: usize = text.chars().map(|c| if c >= '\u{2e80}' { 2 } else { 1 }).sum();
-        let width = (inside.width.max(CHARACTER * cells as f64) + 2.0 * PADDING).ceil();
+        let width = (inside.width.max(text_width(text)) + 2.0 * PADDING).ceil();
         let height = ROW + if inside.elements.is_empty() { 0.0 } else { inside.height + PADDING };
         let elements = format!(
             "<rect width=\"{width}\" height=\"{height:.0}\" rx=\"5\" {box_style}/><text x=\"{PADDING}\" y=\"16\"{text_style}>{}</text>\n",
@@ -201,7 +196,7 @@ impl Drawing {
         Self::row(fitting, GAP)
     }
 
-    fn place(&mut self, drawing: Self, x: f64, y: f64) {
+    pub fn place(&mut self, drawing: Self, x: f64, y: f64) {
         if !drawing.elements.is_empty() {
             self.width = self.width.max(x + drawing.width);
             self.height = self.height.max(y + drawing.height);

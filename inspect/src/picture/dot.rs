@@ -13,10 +13,10 @@ impl Picture {
             writeln!(f, "  node [shape=box, style=\"rounded,filled\", fontname=monospace]")?;
             for family in self.families() {
                 for (index, cluster) in family {
-                    let indent = if cluster.is_handler { "  " } else { "    " };
+                    let indent = if cluster.is_root { "  " } else { "    " };
                     writeln!(f, "{indent}subgraph cluster_{index} {{")?;
                     contents(f, index, cluster, &format!("{indent}  "), explains)?;
-                    if !cluster.is_handler {
+                    if !cluster.is_root {
                         writeln!(f, "{indent}}}")?;
                     }
                 }
@@ -49,7 +49,7 @@ fn contents(
     let critical = |is_critical| {
         if is_critical { format!(", color=\"{CRITICAL_COLOUR}\", penwidth=2") } else { String::new() }
     };
-    writeln!(f, "{indent}label={}", quote(&cluster.title))?;
+    writeln!(f, "{indent}label={}", quote(&cluster.heading()))?;
     for (position, node) in cluster.nodes.iter().enumerate() {
         let (label, fill) = (quote(&node.label()), node.mark.colour());
         writeln!(

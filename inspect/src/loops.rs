@@ -1,0 +1,136 @@
+//! The user's own loops, each with the planner's verdicts on it and the statement that they blame.
+//!
+//! A loop is a call that gives the library a function to repeat, or one that can use threads without. The loops
+//! that the library runs for itself, as `print` of an array does, are left out.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use graphcode::{Origin, Program};
+use plan::ir::Sharing;
+use plan::{Reason, Verdict};
+
+use crate::listing::origin_at;
+use crate::selection::Selection;
+use crate::text::{Line, Text};
+use crate::verdicts::Verdicts;
+
+pub struct Loop {
+    /// That of one of its copies.
+    pub origin: Origin,
+    /// At least one. A function that is used in several places may get several.
+    pub findings: Vec<Finding>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    /// How its steps are shared out, unless they run in order.
+    pub sharing: Option<Sharing>,
+    /// None if it does not run.
+    pub reason: Option<Reason>,
+    /// As in `cannot run in parallel, because line 7 waits`.
+    pub sentence: String,
+    /// The statement to change, if one keeps it from threads.
+    pub obstacle: Option<Origin>,
+}
+
+/// All that is said of the lines which one piece of the text became.
+struct Copies<'a> {
+    origin: Origin,
+    verdicts: Vec<&'a Verdict>,
+    absence: Option<String>,
+}
+
+/// In the order of the text.
+pub fn loops(program: &Program, verdicts: &Verdicts, text: &Text, selection: &Selection) -> Vec<Loop> {
+    let key = |origin| text.origins.site(origin).map(|site| (site.file, site.span.start, site.span.end));
+    let mut pieces = BTreeMap::new();
+    for (index, block) in program.blocks.iter().enumerate() {
+        for (position, line) in block.lines.iter().enumerate().filter(|(_, line)| selection.has(line.origin))
+        {
+            let found = verdicts.on(index, position).iter().filter(|verdict| verdict.beside.is_none());
+            let (found, absence) = (Vec::from_iter(found), verdicts.absence(line));
+            if let Some((origin, key)) = line.origin.zip(line.origin.and_then(key))
+                && (!found.is_empty() || absence.is_some())
+            {
+                let copies = pieces.entry(key).or_insert(Copies { origin, verdicts: Vec::new(), absence });
+                copies.verdicts.extend(found);
+            }
+        }
+    }
+    let loops = pieces.into_iter().filter_map(|(own, Copies { origin, mut verdicts, absence })| {
+        let (site, line) = (text.origins.site(origin)?, text.line(origin)?);
+        let cause = |verdict: &Verdict| verdict.cause.and_then(|place| origin_at(program, place));
+        if text.origins.is_source && site.operation.is_none() {
+            verdicts.retain(|verdict| verdict.sharing.is_some());
+            verdicts.first()?;
+        }
+        // `filter` is a loop over the callback, and then one of the library's own that gathers the elements.
+        let is_incidental = |verdict: &&Verdict| match verdict.reason {
+            Reason::Sequential => true,
+            Reason::Fused => cause(verdict).and_then(key) == Some(own),
+            _ => false,
+        };
+        if !verdicts.iter().all(is_incidental) {
+            verdicts.retain(|verdict| !is_incidental(verdict));
+        }
+        let mut findings: Vec<Finding> = Vec::new();
+        for verdict in verdicts {
+            let sentence = describe(verdict, line, program, text);
+            if findings.iter().all(|known| known.sentence != sentence) {
+                let is_hindered = verdict.sharing.is_none() && verdict.reason != Reason::Fused;
+                let obstacle =
+                    cause(verdict).filter(|_| is_hindered || verdict.reason == Reason::MayChangeShared);
+                findings.push(Finding {
+                    sharing: verdict.sharing,
+                    reason: Some(verdict.reason),
+                    sentence,
+                    obstacle,
+                });
+            }
+        }
+        if findings.is_empty() {
+            findings.push(Finding { sharing: None, reason: None, sentence: absence?, obstacle: None });
+        }
+        Some(Loop { origin, findings })
+    });
+    loops.collect()
+}
+
+/// A verdict on `subject`, which refers to others by their lines of text.
+fn describe(verdict: &Verdict, subject: Line, program: &Program, text: &Text) -> String {
+    verdict.describe(|place| {
+        let origin = origin_at(program, place);
+        let Some(line) = origin.and_then(|origin| text.line(origin)) else { return "the library".into() };
+        let mention = text.mention(line, subject);
+        match origin.and_then(|origin| text.operation(origin)) {
+            Some(name) if place != verdict.place => format!("`{name}` on {mention}"),
+            _ => mention,
+        }
+    })
+}
+
+/// The list with which an explanation opens.
+pub fn summary(loops: &[Loop], text: &Text) -> String {
+    let mut out = String::from(if loops.is_empty() { "loops: none\n" } else { "loops\n" });
+    let quote = |origin| text.short_quote(origin).unwrap_or_default();
+    let mut last = String::new();
+    for Loop { origin, findings } in loops {
+        if std::mem::replace(&mut last, quote(*origin)) != last {
+            _ = writeln!(out, "  {last}");
+        }
+        let operation = text.operation(*origin);
+        let subject = operation.map_or(String::new(), |name| format!("`{name}` "));
+        for finding in findings {
+            _ = writeln!(out, "    {subject}{}", finding.sentence);
+            if let Some(obstacle) = finding.obstacle {
+                _ = writeln!(out, "    change {}", quote(obstacle));
+            } else if let Some(twin) = operation.and_then(|name| name.strip_suffix("Lin"))
+                && finding.reason == Some(Reason::Sequential)
+            {
+                _ = writeln!(out, "    change it to `{twin}`, if its elements need no order");
+            }
+        }
+    }
+    out
+}
