@@ -54,6 +54,8 @@ export const places = data.files.flatMap(({ name, text }) =>
   [name, ...text.split('\n')].map((words, number) => ({ name, number, words })),
 );
 
+export const linesWithCode = new Set(data.lines);
+
 export const costs = new Map(data.costs?.map((cost) => [cost.line, cost]));
 
 /** @param {string} name */

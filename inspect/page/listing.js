@@ -50,6 +50,10 @@ export class Listing extends Pane {
       if (!isClosing) around.push(row);
     }
     this.setRows(rows);
+    // A long list of constants is no place to start.
+    const firstCode = rows.findIndex(({ origin }) => origin !== null) * ROW_HEIGHT;
+    this.view.scrollTop = firstCode > this.view.clientHeight / 2 ? firstCode - 2 * ROW_HEIGHT : 0;
+    this.draw();
   }
 
   /** @param {TextRow[]} rows */

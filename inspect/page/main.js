@@ -19,7 +19,7 @@ const listener = {
   point(pane, row, opcode) {
     if (pointed?.pane !== pane || pointed.row !== row) {
       pointed = { pane, row };
-      const lines = row === null ? [] : pane.rows[row].lines;
+      const lines = row === null ? [] : pane.linesAt(row);
       shine(lines.length > 0 ? lines : chosen);
       clearTimeout(restTimer);
       if (lines.length > 0) restTimer = setTimeout(() => reveal(pane), REST_MS);
@@ -29,7 +29,7 @@ const listener = {
   choose(pane, row) {
     clearTimeout(restTimer);
     current = pane;
-    chosen = pane.rows[row].lines;
+    chosen = pane.linesAt(row);
     shine(chosen);
     reveal(pane);
     documentOpcode(pane, row);

@@ -1,7 +1,7 @@
 // What all panes share: rows that fold, a cursor, the light, and the keys that move them.
 //
 // Invariant: only the rows in view are in the document, so a page opens in about the same time whatever its size.
-import { byId, element } from './data.js';
+import { byId, element, linesWithCode } from './data.js';
 
 /**
  * @typedef {object} Row
@@ -129,7 +129,8 @@ export class Pane {
    * @param {number} row
    */
   dress(target, row) {
-    const light = this.folded.has(row) ? this.lightInside(row) : this.lightOn(row);
+    const rows = this.folded.has(row) ? this.family(row) : [row];
+    const light = rows.reduce((most, inner) => Math.max(most, this.lightOn(inner)), 0);
     target.classList.toggle('lit', light === 2);
     target.classList.toggle('inlined', light === 1);
     target.classList.toggle('cursor', row === this.cursor);
@@ -145,13 +146,18 @@ export class Pane {
     return lines.some((line) => this.light.lines.has(line)) ? 2 : (this.light.inlined[origin ?? -1] ?? 0);
   }
 
-  /** @param {number} row */
-  lightInside(row) {
-    let light = this.lightOn(row);
-    for (let inner = row + 1; this.rows[inner]?.depth > this.rows[row].depth; inner++) {
-      light = Math.max(light, this.lightOn(inner));
-    }
-    return light;
+  /** @param {number} row It comes first, and then the rows inside it. */
+  family(row) {
+    const rows = [row];
+    while (this.rows[row + rows.length]?.depth > this.rows[row].depth) rows.push(row + rows.length);
+    return rows;
+  }
+
+  /** @param {number} row A heading that became no code, as a function's, stands for all the lines under it. */
+  linesAt(row) {
+    const { lines, depth } = this.rows[row];
+    if (depth < 0 || lines.some((line) => linesWithCode.has(line))) return lines;
+    return this.family(row).flatMap((inner) => this.rows[inner].lines);
   }
 
   /** The rows with the strongest light that any has. */

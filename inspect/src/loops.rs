@@ -66,14 +66,11 @@ pub fn loops(program: &Program, verdicts: &Verdicts, text: &Text, selection: &Se
             verdicts.first()?;
         }
         // `filter` is a loop over the callback, and then one of the library's own that gathers the elements.
-        let is_incidental = |verdict: &&Verdict| match verdict.reason {
-            Reason::Sequential => true,
-            Reason::Fused => cause(verdict).and_then(key) == Some(own),
-            _ => false,
-        };
-        if !verdicts.iter().all(is_incidental) {
-            verdicts.retain(|verdict| !is_incidental(verdict));
-        }
+        let is_fused_within =
+            |verdict: &Verdict| verdict.reason == Reason::Fused && cause(verdict).and_then(key) == Some(own);
+        let interest = |verdict: &Verdict| (!is_fused_within(verdict), verdict.reason != Reason::Sequential);
+        let most = verdicts.iter().map(|verdict| interest(verdict)).max();
+        verdicts.retain(|verdict| Some(interest(verdict)) == most);
         let mut findings: Vec<Finding> = Vec::new();
         for verdict in verdicts {
             let sentence = describe(verdict, line, program, text);
@@ -105,9 +102,21 @@ fn describe(verdict: &Verdict, subject: Line, program: &Program, text: &Text) ->
         let mention = text.mention(line, subject);
         match origin.and_then(|origin| text.operation(origin)) {
             Some(name) if place != verdict.place => format!("`{name}` on {mention}"),
+            None if verdict.reason == Reason::Fused && text.origins.is_source => {
+                format!("the library's loop on {mention}")
+            }
             _ => mention,
         }
     })
+}
+
+/// What a sentence about the loop at an origin starts with.
+pub(crate) fn subject(origin: Origin, text: &Text) -> String {
+    match text.operation(origin) {
+        Some(name) => format!("`{name}` "),
+        None if text.origins.is_source => "the library's loop ".into(),
+        None => String::new(),
+    }
 }
 
 /// The list with which an explanation opens.
@@ -120,7 +129,7 @@ pub fn summary(loops: &[Loop], text: &Text) -> String {
             _ = writeln!(out, "  {last}");
         }
         let operation = text.operation(*origin);
-        let subject = operation.map_or(String::new(), |name| format!("`{name}` "));
+        let subject = subject(*origin, text);
         for finding in findings {
             _ = writeln!(out, "    {subject}{}", finding.sentence);
             if let Some(obstacle) = finding.obstacle {

@@ -46,7 +46,7 @@ check('five panes stand side by side, highlighted', async (page) => {
   const boxes = await Promise.all((await page.locator('section').all()).map((section) => section.boundingBox()));
   assert.deepEqual(await page.locator('h2').allTextContents(), ['Source', 'AMM', 'AGA', 'Plan', 'Graph']);
   assert.ok(boxes.every((box, index) => box && box.y === boxes[0]?.y && box.x > (boxes[index - 1]?.x ?? -1)));
-  for (const pane of ['source', 'amm', 'aga', 'plan']) assert.notEqual(await text(page, `#${pane} .string`), '');
+  for (const pane of ['source', 'amm', 'aga', 'plan']) assert.notEqual(await text(page, `#${pane} .keyword`), '');
   assert.equal(await text(page, '#source-12 .comment'), '   the tool needs no input. */');
   await page.getByLabel('AMM', { exact: true }).and(page.locator('input')).uncheck();
   assert.ok(await page.locator('#amm').isHidden());
@@ -60,6 +60,11 @@ check('pointing at a line lights what it became, and brings that into view', asy
   assert.ok((await page.locator('#aga .lit .number').allTextContents()).every((number) => number === '35'));
   await page.hover('h1');
   assert.equal(await page.locator('.lit').count(), 0);
+});
+
+check("a function's head stands for all its lines", async (page) => {
+  await page.click('#source-13 .number');
+  assert.deepEqual([...new Set(await page.locator('#aga .lit .number').allTextContents())], ['14', '15']);
 });
 
 check('a line of AGA leads back to its source, and a call to what was inlined at it', async (page) => {

@@ -13,8 +13,6 @@ mod statements;
 mod svg;
 mod waits;
 
-use backend::analysis::Work;
-
 use crate::text::Line;
 
 const CRITICAL_COLOUR: &str = "#d1242f";
@@ -91,7 +89,7 @@ impl Picture {
             let critical = cluster.nodes.iter().filter(|node| node.is_critical);
             critical.flat_map(|node| &node.calls).for_each(|&callee| is_on_path[callee] = true);
             // To mark a statement that stands alone, or the costliest of a few constants, would say nothing.
-            let is_light = cluster.nodes.iter().all(|node| node.cost < Work::HEAVY);
+            let is_light = cluster.nodes.iter().all(|node| node.mark == Mark::Plain && node.calls.is_empty());
             if is_of_source && cluster.edges.is_empty() && (is_light || cluster.nodes.len() == 1) {
                 cluster.nodes.iter_mut().for_each(|node| node.is_critical = false);
             }

@@ -8,7 +8,7 @@ use plan::ir::Sharing;
 use super::waits::{self, Findings};
 use super::{Cluster, Edge, Mark, Node, Picture};
 use crate::listing::origin_at;
-use crate::loops::{Loop, loops};
+use crate::loops::{Loop, loops, subject};
 use crate::selection::Selection;
 use crate::text::{Text, printable, shorten};
 use crate::verdicts::Verdicts;
@@ -136,7 +136,7 @@ fn annotate(
         Some(())
     };
     for Loop { origin, findings } in loops(program, verdicts, text, &Selection::default()) {
-        let subject = text.operation(origin).map_or(String::new(), |name| format!("`{name}` "));
+        let subject = subject(origin, text);
         for finding in findings {
             let is_plain = finding.reason == Some(Reason::Sequential);
             let sentence = if is_plain { "always runs in order" } else { &finding.sentence };
@@ -177,12 +177,16 @@ fn beside(
     while ours.len().min(theirs.len()) > 1 && ours.last() == theirs.last() {
         (_, _) = (ours.pop(), theirs.pop());
     }
+    let is_users = |calls: &[Origin]| calls.len() > 1 || text.operation(calls[0]).is_some();
+    let are_users = is_users(&ours) && is_users(&theirs);
     let (own, other) = (ours.pop()?, theirs.pop()?);
     let (later, earlier) = (text.statement(own)?, text.statement(other)?);
     let (subject, object) = match text.mention(text.line(other)?, text.line(own)?) {
         _ if later == earlier => ("one part ", "another".into()),
-        line if findings[later].waits.contains_key(&earlier) => ("a part ", line),
-        line => ("", line),
+        line if !findings[later].waits.contains_key(&earlier) => ("", line),
+        line if are_users => ("a part ", line),
+        // Two prints keep their order, and that the library may format them side by side would only confuse.
+        _ => return None,
     };
     let verb =
         if sharing == Sharing::Threads { "can run on a thread beside" } else { "overlaps its IO with" };

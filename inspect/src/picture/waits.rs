@@ -271,20 +271,28 @@ impl<'a> Parts<'a> {
     }
 
     fn sentence(&self, reason: Reason, earlier: &Part, later: &Part) -> String {
+        let (text, statement) =
+            (self.handler.text, &self.handler.text.statements().statements[earlier.statement]);
         let name = match reason.subject {
-            Subject::Slot(slot) => self.handler.name(slot, later.statement).map(|name| format!("`{name}`")),
+            Subject::Slot(slot) => {
+                let name = self.handler.name(slot, later.statement);
+                let declared =
+                    statement.declares.as_deref().filter(|_| reason.hazard == Hazard::ReadAfterWrite);
+                name.or(declared).map(|name| format!("`{name}`"))
+            }
             Subject::Array(_) => self.holder(reason.subject, later).map(|name| format!("data in `{name}`")),
             Subject::World | Subject::Guard => None,
         };
         let name = name.as_deref();
         let work = [earlier.work, later.work];
-        let (text, statement) =
-            (self.handler.text, &self.handler.text.statements().statements[earlier.statement]);
         let other = &format!("line {}", text.line_at(statement.file, statement.range.start).number);
         match (reason.subject, reason.hazard) {
             (Subject::Guard, _) => format!("runs only if {other} has not returned"),
             (Subject::World, _) if !work.iter().any(|work| work.is_ordered || work.is_eager) => {
                 "either may stop the program".into()
+            }
+            (Subject::World, _) if work.iter().all(|work| work.is_ordered) => {
+                explain::reason(Reason { hazard: Hazard::WriteAfterWrite, ..reason }, "", other, work)
             }
             (Subject::Slot(_), Hazard::ReadAfterWrite) => {
                 format!("needs {}", name.unwrap_or("a value from it"))
