@@ -31,6 +31,8 @@ struct Server {
     published: features::Published,
     is_stale: bool,
     queue: VecDeque<Message>,
+    /// The id of the last request to refresh hints.
+    refreshes: i32,
 }
 
 /// Serves a supervisor on standard input and output, until the input ends.
@@ -70,11 +72,7 @@ impl Server {
             let is_edit =
                 |message: &Message| is_notice(message, tells::DidChangeTextDocument::METHOD).is_some();
             if self.is_stale && !self.queue.iter().any(is_edit) {
-                self.is_stale = false;
-                self.published
-                    .update(&self.snapshot)
-                    .into_iter()
-                    .try_for_each(notify::<tells::PublishDiagnostics>)?;
+                self.publish()?;
             }
             match self.queue.pop_front().or_else(|| inbox.recv().ok()) {
                 None => return Ok(()),
@@ -91,6 +89,20 @@ impl Server {
                 Some(Message::Response(_)) => {}
             }
         }
+    }
+
+    fn publish(&mut self) -> io::Result<()> {
+        self.is_stale = false;
+        self.published
+            .update(&self.snapshot)
+            .into_iter()
+            .try_for_each(notify::<tells::PublishDiagnostics>)?;
+        // An editor asks again about the file that it has changed, but a module's hints depend on its callers too.
+        if self.client.refreshes_hints && self.snapshot.documents.0.len() > 1 {
+            self.refreshes += 1;
+            send(Request::new(self.refreshes.into(), asks::InlayHintRefreshRequest::METHOD.into(), ()))?;
+        }
+        Ok(())
     }
 
     fn is_cancelled(&self, request: &Request) -> bool {

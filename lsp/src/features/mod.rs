@@ -34,6 +34,7 @@ pub type Answer<T> = Result<T, String>;
 pub struct Client {
     nests_symbols: bool,
     watches_files: bool,
+    pub refreshes_hints: bool,
 }
 
 pub fn capabilities() -> Value {
@@ -61,6 +62,7 @@ impl Client {
         Self {
             nests_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
         }
     }
 

@@ -30,6 +30,8 @@ struct Editor {
     /// Each file's text, and the diagnostics that were last published for it.
     texts: BTreeMap<String, String>,
     published: HashMap<String, Value>,
+    /// The methods that the server has asked for.
+    requested: Vec<String>,
     count: i32,
 }
 
@@ -41,9 +43,10 @@ impl Editor {
         let mut editor = Self::start(project);
         editor.texts.extend(files.iter().map(|&(name, text)| (name.into(), text.into())));
         let symbols = json!({ "documentSymbol": { "hierarchicalDocumentSymbolSupport": true } });
+        let workspace = json!({ "inlayHint": { "refreshSupport": true }, "didChangeWatchedFiles": { "dynamicRegistration": true } });
         editor.ask(
             "initialize",
-            json!({ "rootUri": editor.uri(""), "capabilities": { "textDocument": symbols } }),
+            json!({ "rootUri": editor.uri(""), "capabilities": { "textDocument": symbols, "workspace": workspace } }),
         );
         editor.tell("initialized", json!({}));
         editor
@@ -66,7 +69,15 @@ impl Editor {
                 _ = sender.send(message);
             }
         });
-        Self { project, server, inbox, texts: BTreeMap::new(), published: HashMap::new(), count: 0 }
+        Self {
+            project,
+            server,
+            inbox,
+            texts: BTreeMap::new(),
+            published: HashMap::new(),
+            requested: Vec::new(),
+            count: 0,
+        }
     }
 
     fn uri(&self, name: &str) -> String {
@@ -105,7 +116,7 @@ impl Editor {
                 Message::Notification(Notification { params, .. }) => {
                     self.published.extend(params["uri"].as_str().map(|uri| (uri.into(), params.clone())))
                 }
-                Message::Request(_) => {}
+                Message::Request(request) => self.requested.push(request.method),
             }
         }
     }

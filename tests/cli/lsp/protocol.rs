@@ -62,6 +62,27 @@ fn a_document_need_not_be_a_file_nor_hold_whole_characters() {
     assert_eq!(diagnostic["range"]["start"], json!({ "line": 0, "character": 16 }));
 }
 
+#[test]
+fn the_editor_is_asked_to_watch_the_disk_and_to_refresh_the_hints_of_other_files() {
+    let mut editor = Editor::with(HELLO);
+    editor.diagnostics("main.ln");
+    assert_eq!(editor.requested, ["client/registerCapability"]);
+    editor.open("other.ln", "");
+    editor.diagnostics("other.ln");
+    assert_eq!(editor.requested[1..], ["workspace/inlayHint/refresh"]);
+}
+
+#[test]
+fn a_workspace_past_the_limit_is_served_but_not_renamed_in() {
+    let names = Vec::from_iter((0..10_001).map(|number| format!("many/{number}.ln")));
+    let mut editor = Editor::new(&Vec::from_iter(names.iter().map(|name| (name.as_str(), ""))));
+    editor.open("main.ln", "fn one = two\n");
+    assert_eq!(editor.diagnostics("main.ln"), ["warning E020 two"]);
+    assert!(
+        editor.rename("‸one", "uno").unwrap_err().starts_with("The workspace has more than 10000 Alan files")
+    );
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn the_server_outlives_its_worker_and_forgets_nothing() {

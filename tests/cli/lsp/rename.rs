@@ -4,7 +4,7 @@ use super::names::{MAIN, SHAPES, TEST, shapes};
 use super::*;
 
 impl Editor {
-    fn rename(&mut self, place: &str, name: &str) -> Result<BTreeMap<String, String>, String> {
+    pub fn rename(&mut self, place: &str, name: &str) -> Result<BTreeMap<String, String>, String> {
         let mut params = self.at(place);
         params["newName"] = name.into();
         self.try_ask("textDocument/rename", params)

@@ -155,16 +155,6 @@ impl<'a> Checker<'a> {
         types: &[TypeId],
         spans: &[Span],
     ) -> Option<Help> {
-        self.argument_help(name, callees, types, spans).or_else(|| self.import_help(name, callees, types))
-    }
-
-    fn argument_help(
-        &mut self,
-        name: &str,
-        callees: &[Callee],
-        types: &[TypeId],
-        spans: &[Span],
-    ) -> Option<Help> {
         let context = self.cursor.setting.context;
         if let Some(void) = types.iter().position(|&ty| ty == TypeId::VOID) {
             return self.conversion_help(TypeId::VOID, TypeId::VOID, spans[void]);
@@ -246,10 +236,6 @@ impl<'a> Checker<'a> {
                 .collect();
             return Some(format!("it needs a `fn {name}({})`; define one", params.join(", ")).into());
         }
-        None
-    }
-
-    fn import_help(&mut self, name: &str, callees: &[Callee], types: &[TypeId]) -> Option<Help> {
         let first = *types.first()?;
         let patterns: Vec<TypeId> =
             callees.iter().filter_map(|&callee| self.patterns(callee).first().copied()).collect();
