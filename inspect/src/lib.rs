@@ -17,7 +17,7 @@ mod text;
 mod verdicts;
 
 pub use self::listing::{excerpt, plan_listing, with_origins};
-pub use self::loops::{Finding, Loop, loops, summary};
+pub use self::loops::{Finding, Loop, Pass, loops, summary};
 pub use self::page::Page;
 pub use self::picture::Picture;
 pub use self::profile::Profile;

@@ -32,6 +32,15 @@ pub struct Finding {
     pub sentence: String,
     /// The statement to change, if one keeps it from threads.
     pub obstacle: Option<Origin>,
+    /// If it is fused, how the pass that it has become a part of runs.
+    pub pass: Option<Pass>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pass {
+    pub sharing: Option<Sharing>,
+    /// If it runs in order, the statement to blame, or else the loop that makes the pass.
+    pub obstacle: Option<Origin>,
 }
 
 /// All that is said of the lines which one piece of the text became.
@@ -58,6 +67,7 @@ pub fn loops(program: &Program, verdicts: &Verdicts, text: &Text, selection: &Se
             }
         }
     }
+    let all = verdicts;
     let loops = pieces.into_iter().filter_map(|(own, Copies { origin, mut verdicts, absence })| {
         let (site, line) = (text.origins.site(origin)?, text.line(origin)?);
         let cause = |verdict: &Verdict| verdict.cause.and_then(|place| origin_at(program, place));
@@ -83,15 +93,36 @@ pub fn loops(program: &Program, verdicts: &Verdicts, text: &Text, selection: &Se
                     reason: Some(verdict.reason),
                     sentence,
                     obstacle,
+                    pass: pass(verdict, program, all),
                 });
             }
         }
         if findings.is_empty() {
-            findings.push(Finding { sharing: None, reason: None, sentence: absence?, obstacle: None });
+            findings.push(Finding {
+                sharing: None,
+                reason: None,
+                sentence: absence?,
+                obstacle: None,
+                pass: None,
+            });
         }
         Some(Loop { origin, findings })
     });
     loops.collect()
+}
+
+/// Follows a fused loop to the last of those that it is fused with.
+fn pass(verdict: &Verdict, program: &Program, verdicts: &Verdicts) -> Option<Pass> {
+    let (mut last, mut seen) = (verdict, vec![verdict.place]);
+    while let Some(next) = last.cause.filter(|next| last.reason == Reason::Fused && !seen.contains(next)) {
+        last = verdicts
+            .on(next.block as usize, next.line as usize)
+            .iter()
+            .find(|other| other.beside.is_none())?;
+        seen.push(next);
+    }
+    let obstacle = origin_at(program, last.cause.unwrap_or(last.place)).filter(|_| last.sharing.is_none());
+    (seen.len() > 1 && last.reason != Reason::Fused).then_some(Pass { sharing: last.sharing, obstacle })
 }
 
 /// A verdict on `subject`, which refers to others by their lines of text.

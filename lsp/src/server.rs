@@ -51,11 +51,12 @@ pub fn serve() -> io::Result<()> {
 
 /// Hints take the whole pipeline, so they have a thread of their own. Those of a past snapshot are not worked out.
 fn serve_hints(jobs: &Receiver<(Request, Weak<Snapshot>)>) -> io::Result<()> {
+    let mut loops = features::Loops::default();
     jobs.iter().try_for_each(|(request, snapshot)| {
         send(match snapshot.upgrade() {
-            Some(snapshot) => {
-                respond::<asks::InlayHintRequest>(request, |params| features::hints(&snapshot, params))
-            }
+            Some(snapshot) => respond::<asks::InlayHintRequest>(request, |params| {
+                features::hints(&snapshot, &mut loops, params)
+            }),
             None => Response::new_err(
                 request.id,
                 ErrorCode::ContentModified as i32,

@@ -2,13 +2,17 @@
 
 use lsp_types::{InlayHint, InlayHintKind, InlayHintLabel, InlayHintParams, Position};
 
-use super::Answer;
+use super::{Answer, Loops};
 use crate::snapshot::Snapshot;
 
 /// A generic function's variables may have many types, and a hint has little room.
 const TYPES_SHOWN: usize = 3;
 
-pub fn hints(snapshot: &Snapshot, params: InlayHintParams) -> Answer<Option<Vec<InlayHint>>> {
+pub fn hints(
+    snapshot: &Snapshot,
+    loops: &mut Loops,
+    params: InlayHintParams,
+) -> Answer<Option<Vec<InlayHint>>> {
     let path = snapshot.path(&params.text_document.uri);
     let program = snapshot.program_of(&path);
     let indexed = snapshot.indexed(&program);
@@ -24,6 +28,7 @@ pub fn hints(snapshot: &Snapshot, params: InlayHintParams) -> Answer<Option<Vec<
         let label = format!(": {}{more}", types[..types.len().min(TYPES_SHOWN)].join(" | "));
         InlayHint { kind: Some(InlayHintKind::TYPE), ..hint(file.range(span.range()).end, label.into()) }
     }));
+    hints.extend(loops.hints(snapshot, &program, &path));
     hints.retain(|hint| (params.range.start..=params.range.end).contains(&hint.position));
     hints.sort_by_key(|hint| hint.position);
     Ok(Some(hints))

@@ -70,7 +70,7 @@ fn held_head(offer: &Offer) -> Option<String> {
 }
 
 /// Where each parameter is in a function's head.
-fn parameters(head: &str) -> Vec<Range<usize>> {
+pub fn parameters(head: &str) -> Vec<Range<usize>> {
     let (mut found, mut separator) = (Vec::new(), head.find('('));
     while let Some(after) = separator.map(|separator| separator + 1) {
         let part = until_separator(&head[after..]);

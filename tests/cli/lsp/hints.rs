@@ -38,3 +38,51 @@ on start {
 ",
     );
 }
+
+#[test]
+fn each_loop_says_whether_it_is_parallel_and_which_line_prevents_it() {
+    let save = "import @std/datastore\nexport fn save(n: int64) {\n  datastore.set('a', 'b', n)\n}\n";
+    let mut editor = Editor::new(&[("save.ln", save)]);
+    editor.assert_hints(
+        "main.ln",
+        "from @std/app import start, print, args
+from ./save import save
+on start {
+  const xs: Array<int64> = range(#args())
+  print('😀' + xs.map(fn (x: int64) = x *. 2)«fused: sequential, because of line 5».toString())
+  let last: int64 = 0
+  xs.each(fn (x: int64) {«sequential, because of line 8»
+    last = x
+  })
+  print(last)
+  xs.each(save)«sequential, because of save.ln:3»
+  xs.eachLin(print)«always sequential»
+  print(xs.map(fn (x: int64) = x *. 3)«fused: parallel».sum()«parallel»)
+  const kept: Array<int64> = xs.filter(fn (x: int64) = x > 1)«parallel»; print(kept); print(kept)
+  xs.each(fn (x: int64) = wait(x))«overlaps its IO»
+}
+",
+    );
+    let hint = &editor.hints("main.ln")[1];
+    assert_eq!(hint["label"][0]["location"]["range"]["start"], json!({ "line": 7, "character": 4 }));
+    let sentence = "cannot run in parallel, because line 8 assigns a variable or field outside the callback";
+    assert_eq!(hint["tooltip"], format!("It {sentence}."));
+    editor.project.write("main.ln", &editor.texts["main.ln"]);
+    assert!(editor.project.stdout("alan graph main.ln --explain").contains(sentence));
+}
+
+#[test]
+fn loops_have_hints_in_a_module_with_no_handler() {
+    Editor::new(&[]).assert_hints(
+        "lib.ln",
+        "export fn scale(xs: Array<int64>, k: int64)«: Array<int64>» = xs.map(fn (x: int64) = x *. k)«parallel»
+fn n(xs: Array<string>): string {
+  let found: string = ''
+  xs.each(fn (x: string) { found = x })«sequential, because of line 4»
+  return found
+}
+export fn generic(xs: Array<any>, f: function) { xs.each(f) }
+export fn faulty(xs: Array<int64>) { xs.each(missing) }
+",
+    );
+}
