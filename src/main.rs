@@ -10,6 +10,7 @@ mod positions;
 mod profile;
 mod reference;
 mod report;
+mod script;
 
 use std::io::Write;
 use std::process::ExitCode;

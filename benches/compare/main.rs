@@ -2,6 +2,7 @@
 //!
 //! Invariant: a ratio compares whole processes that took turns in one run and printed the same text.
 
+mod javascript;
 mod measure;
 mod peers;
 mod report;
@@ -24,7 +25,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --bench compare --")]
 struct Bench {
-    /// Measure only what has one of these in its name, such as `nbody`, `threads` or `overheads/hello`
+    /// Measure only what has one of these in its name, such as `nbody`, `threads`, `javascript` or `overheads/hello`
     filters: Vec<String>,
 
     /// The binary to measure
@@ -81,6 +82,9 @@ impl Bench {
             all.extend(self.workloads(group, against_rust, &peers, &mut targets)?);
         }
         overall(&all, &mut targets);
+        if has_node {
+            self.javascript(&mut targets)?;
+        }
         self.threads(has_node, &mut targets)?;
         self.overheads(has_node, &mut targets)?;
         self.services(has_node, &mut targets)?;
@@ -186,11 +190,16 @@ impl Bench {
 
     /// The wanted Alan programs of a folder, by name.
     fn programs(&self, group: &str) -> Result<Vec<(String, PathBuf)>> {
+        self.programs_for("", group)
+    }
+
+    /// The same, for a measure whose name is a filter too.
+    fn programs_for(&self, measure: &str, group: &str) -> Result<Vec<(String, PathBuf)>> {
         let mut programs = Vec::new();
         for entry in fs::read_dir(folder(group))? {
             let file = entry?.path();
             let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            if file.extension() == Some("ln".as_ref()) && self.wants(&format!("{group}/{name}")) {
+            if file.extension() == Some("ln".as_ref()) && self.wants(&format!("{measure}/{group}/{name}")) {
                 programs.push((name, file));
             }
         }
@@ -248,7 +257,7 @@ fn folder(group: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(group)
 }
 
-fn geometric_mean(rows: &[Row], ratio: impl Fn(&Row) -> Option<f64>) -> Option<f64> {
+fn geometric_mean<T>(rows: &[T], ratio: impl Fn(&T) -> Option<f64>) -> Option<f64> {
     let logarithms: Option<f64> = rows.iter().map(|row| ratio(row).map(f64::ln)).sum();
     logarithms.filter(|_| !rows.is_empty()).map(|sum| (sum / rows.len() as f64).exp())
 }

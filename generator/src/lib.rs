@@ -7,4 +7,5 @@ pub mod hot;
 pub mod inferred;
 pub mod loose;
 pub mod modes;
+pub mod node;
 pub mod typed;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-use ammtoaga_generator::{hot, inferred, loose, typed};
+use ammtoaga_generator::{hot, inferred, loose, node, typed};
 use cap::Cap;
 
 /// A loose program may ask for any amount of memory.
@@ -29,6 +29,31 @@ fn loose_programs_do_the_same_in_every_mode() {
 #[test]
 fn hot_programs_do_in_every_mode_what_their_plain_plan_does() {
     check_seeds(0..6, 300, hot::check, hot::generate);
+}
+
+#[test]
+#[ignore = "needs Node"]
+fn typed_programs_do_in_javascript_what_the_model_does() {
+    check_seeds(0..30, 5000, node::check_typed, |bytes| typed::generate(bytes).text);
+}
+
+#[test]
+#[ignore = "needs Node"]
+fn inferred_programs_do_in_javascript_what_the_model_does() {
+    check_seeds(0..20, 400, node::check_inferred, |bytes| inferred::generate(bytes).text);
+}
+
+#[test]
+#[ignore = "needs Node"]
+fn loose_programs_do_in_javascript_what_they_do_on_the_vm() {
+    let show = |bytes: &[u8]| graphcode::aga::print_readable(&loose::generate(bytes), |_| None);
+    check_seeds(0..60, 1500, node::check_loose, show);
+}
+
+#[test]
+#[ignore = "needs Node"]
+fn hot_programs_do_in_javascript_what_their_plain_plan_does() {
+    check_seeds(0..10, 300, node::check_hot, hot::generate);
 }
 
 type Check = fn(&[u8]) -> Result<bool, String>;

@@ -8,19 +8,19 @@ use inspect::Text;
 
 use crate::load::{generate, load, select};
 use crate::report::Reporter;
-use crate::{Failure, Outcome, output};
+use crate::{Failure, Outcome, output, script};
 
 /// Compiles, assembles or disassembles a program; the extensions choose the stages
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  alan compile -O main.ln main.agz\n  alan compile main.ln --emit aga --readable\n  alan compile main.agc main.aga"
+    after_help = "Examples:\n  alan compile -O main.ln main.agz\n  alan compile main.ln --emit aga --readable\n  alan compile main.agc main.aga\n  alan compile main.ln main.js"
 )]
 pub struct Compile {
     /// A .ln, .amm, .aga, .agc or .agz file
     #[arg(value_name = "IN")]
     input: PathBuf,
 
-    /// The .amm, .aga, .agc or .agz file to write
+    /// The .amm, .aga, .agc, .agz, .js or .mjs file to write
     #[arg(value_name = "OUT", required_unless_present = "emit", conflicts_with = "emit")]
     output: Option<PathBuf>,
 
@@ -40,6 +40,10 @@ pub struct Compile {
     #[arg(long, value_name = "NAME", requires = "emit", conflicts_with = "output")]
     only: Option<String>,
 
+    /// Put a source map in the JavaScript, which leads a debugger to the lines of the input
+    #[arg(long)]
+    source_map: bool,
+
     #[command(flatten)]
     reporter: Reporter,
 }
@@ -48,6 +52,7 @@ pub struct Compile {
 enum Emit {
     Amm,
     Aga,
+    Js,
     /// The VM's optimised form of the program; for people, and may change
     Plan,
     /// The register code that the VM runs; for people, and may change
@@ -62,6 +67,10 @@ impl Compile {
             loaded.optimize();
         }
         let bytes = match format {
+            None if self.is_javascript() => {
+                let map_for = self.source_map.then(|| self.output.as_deref().unwrap_or("".as_ref()));
+                script::compile(loaded, map_for, self.reporter)?.into_bytes()
+            }
             Some(format) if !self.readable && self.only.is_none() => self.translate(loaded, format)?,
             _ => self.listing(loaded, format)?.into_bytes(),
         };
@@ -72,14 +81,22 @@ impl Compile {
         Ok(0)
     }
 
-    /// None for a listing, which is in no format that can be loaded.
+    fn is_javascript(&self) -> bool {
+        let extension = self.output.as_ref().and_then(|path| path.extension());
+        matches!(self.emit, Some(Emit::Js))
+            || extension
+                .is_some_and(|found| ["js", "mjs"].iter().any(|known| found.eq_ignore_ascii_case(known)))
+    }
+
+    /// None for JavaScript or a listing, which are in no format that can be loaded.
     fn format(&self) -> Result<Option<Format>, Failure> {
+        self.output.iter().try_for_each(|path| output::check_distinct(&self.input, path))?;
         let format = match (&self.output, self.emit) {
+            _ if self.is_javascript() => None,
             (Some(path), _) => {
-                output::check_distinct(&self.input, path)?;
                 Some(Format::of_path(path).filter(|&format| format != Format::Source).ok_or_else(|| {
                     Failure::Usage(format!(
-                        "Cannot write {}: its name must end in .amm, .aga, .agc or .agz",
+                        "Cannot write {}: its name must end in .amm, .aga, .agc, .agz, .js or .mjs",
                         path.display()
                     ))
                 })?)
@@ -92,6 +109,16 @@ impl Compile {
             return Err(Failure::Usage(
                 "--readable is a way of writing AGA or AMM: name an .aga or .amm file, or use --emit aga"
                     .into(),
+            ));
+        }
+        if self.source_map && !self.is_javascript() {
+            return Err(Failure::Usage(
+                "--source-map is for JavaScript: name a .js file, or use --emit js".into(),
+            ));
+        }
+        if self.only.is_some() && self.is_javascript() {
+            return Err(Failure::Usage(
+                "--only is for listings: a script always has the whole program".into(),
             ));
         }
         Ok(format)

@@ -30,8 +30,17 @@ const SCRIPTS: &[(&str, &str)] = &[
     ("scripts/word-counts.ln", "The cat saw\tthe dog\r\nand  the dog ran\n"),
     ("scripts/zip.ln", ""),
 ];
-const OTHERS: &[&str] =
-    &["api.ln", "proxy.ln", "requests.ln", "service.ln", "disk", "scripts", "scripts/sales.csv", "README.md"];
+const OTHERS: &[&str] = &[
+    "api.ln",
+    "mandelbrot.html",
+    "proxy.ln",
+    "requests.ln",
+    "service.ln",
+    "disk",
+    "scripts",
+    "scripts/sales.csv",
+    "README.md",
+];
 
 fn serve(example: &str, arguments: &[&str]) -> Served {
     Served::start(Project::new(), &[&[&*format!("{EXAMPLES}/{example}")], arguments].concat())

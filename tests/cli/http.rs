@@ -37,7 +37,7 @@ fn a_connection_carries_several_requests() {
 fn a_request_that_gets_no_proper_answer_costs_one_500() {
     let server = Served::new(ROUTES);
     assert_eq!([server.get("/fault"), server.get("/no-route")], [FAILED; 2]);
-    assert!(server.stderr().contains("print(1 % #req.body)"), "{}", server.stderr());
+    assert!(server.stderr().contains("main.ln:27:"), "{}", server.stderr());
     for (url, body) in
         [("/header", "a\r\nSet-Cookie: b"), ("/status", "1000"), ("/status", "100"), ("/status", "65736")]
     {

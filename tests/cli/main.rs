@@ -9,6 +9,7 @@ mod hardships;
 mod http;
 mod inspect;
 mod install;
+mod javascript;
 mod limits;
 mod lsp;
 mod output;
@@ -23,11 +24,17 @@ mod system;
 mod tcp;
 mod verdicts;
 
+use std::ffi::OsString;
 use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 const ALAN: &str = env!("CARGO_BIN_EXE_alan");
+
+/// What the tests start as `alan`. Those of JavaScript have the others run again with a stand-in.
+fn alan() -> OsString {
+    std::env::var_os("ALAN_STAND_IN").unwrap_or(ALAN.into())
+}
 
 const HELLO: &str = "from @std/app import start, print\n\non start {\n  print('Hello, ' + 'wörld')\n}\n";
 
@@ -69,7 +76,8 @@ impl Project {
     fn shell(&self, command: &str) -> Done {
         let script = format!("alan() {{ \"$0\" \"$@\"; }}; {command}");
         let output = Command::new("bash")
-            .args(["-o", "pipefail", "-c", &script, ALAN])
+            .args(["-o", "pipefail", "-c", &script])
+            .arg(alan())
             .current_dir(self.0.path())
             .stdin(Stdio::null())
             .output()

@@ -5,7 +5,7 @@ use std::net::TcpStream;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::{ALAN, Done, Project};
+use crate::{Done, Project, alan};
 
 /// Long enough for a loaded machine. It only keeps a failing test from hanging.
 pub const PATIENCE: Duration = Duration::from_secs(60);
@@ -35,7 +35,7 @@ impl Served {
     }
 
     pub fn spawn(project: Project, address: &str, arguments: &[&str]) -> Self {
-        let mut child = Command::new(ALAN)
+        let mut child = Command::new(alan())
             .arg("run")
             .args(arguments)
             .env("ALAN_LISTEN", address)

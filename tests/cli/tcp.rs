@@ -50,7 +50,7 @@ fn a_peer_that_does_not_read_is_not_read_from() {
 fn a_fault_closes_only_the_new_connection() {
     let server = Served::new(&ECHO.replace("channel.addContext('bye').ready()", "print(1 % 0)"));
     assert_eq!([rest(server.connect()), rest(server.connect())], ["", ""]);
-    assert_eq!(server.stderr().matches("the program stopped here").count(), 2);
+    assert_eq!(server.stderr().matches("the program stopped ").count(), 2);
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::modes::{self, MODES, Outcome, PLAIN};
 
 /// Enough for a loop to get hot, and no more: time can grow with the square of this, since one step may
 /// walk all that the earlier ones built.
-const STEP_BUDGET: u64 = 8_000;
+pub(crate) const STEP_BUDGET: u64 = 8_000;
 
 /// Runs any verified program in every mode, unless it could reach outside the process. It gives whether
 /// there was an outcome to compare, or else the first difference.
@@ -48,7 +48,7 @@ fn is_contained(opcode: Opcode) -> bool {
 }
 
 /// The modes count steps and use memory differently, so they run out at different places.
-fn ran_out(outcome: &Outcome) -> bool {
+pub(crate) fn ran_out(outcome: &Outcome) -> bool {
     let is_limit = |message: &String| {
         ["budget of steps", "memory", "cannot write"].iter().any(|part| message.contains(part))
     };

@@ -76,7 +76,11 @@ impl Types {
     }
 
     pub fn cell(&self, array: Val, index: Option<i64>) -> Option<Cell> {
-        self.graph.existing_element(self.node(array)?, index).map(Cell)
+        self.cell_in(self.cell_of(array)?, index)
+    }
+
+    pub fn cell_in(&self, array: Cell, index: Option<i64>) -> Option<Cell> {
+        self.graph.existing_element(array.0, index).map(Cell)
     }
 
     pub fn of_cell(&self, cell: Cell) -> Type {
@@ -128,6 +132,30 @@ impl Types {
     pub fn pack(&mut self, width_of: impl Fn(Cell) -> Width) {
         let lists = self.graph.hidden_lists().filter(|&(_, cell)| self.graph.types[cell] == Type::WORD);
         self.widths = lists.map(|(class, cell)| (Class(class), width_of(Cell(cell)))).collect();
+    }
+
+    /// A cell that stands for the value itself, to go with [`Self::word_flows`].
+    pub fn cell_of(&self, val: Val) -> Option<Cell> {
+        self.node(val).map(Cell)
+    }
+
+    /// The pairs of cells between which a word may pass unchanged, bare or inside wrappers.
+    pub fn word_flows(&self) -> impl Iterator<Item = [Cell; 2]> {
+        let carriers = Type::WITH_NUMBER | Type::BOXED;
+        let carries = move |source: Type, transfer| match transfer {
+            Transfer::Same | Transfer::Given | Transfer::Wrap(_) => source.may_be(carriers),
+            Transfer::Payload(side, _) => source.may_be(carriers & Type::holding(side) | Type::ARRAY),
+            Transfer::Boxing | Transfer::Errors | Transfer::Arithmetic(_) => false,
+        };
+        let rules = self.graph.rules.iter();
+        rules
+            .filter(move |&&(source, transfer, _)| carries(self.graph.types[source], transfer))
+            .map(|&(source, _, target)| [Cell(source), Cell(target)])
+    }
+
+    /// The cells of all the arrays that may be, or be inside, one of `roots`.
+    pub fn cells_within(&self, roots: impl IntoIterator<Item = Cell>) -> impl Iterator<Item = Cell> {
+        self.graph.reach(roots.into_iter().map(|cell| cell.0)).flat_map(|class| self.cells(Class(class)))
     }
 
     pub(super) fn node_count(&self) -> usize {
