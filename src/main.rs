@@ -9,24 +9,16 @@ mod output;
 mod positions;
 mod profile;
 mod reference;
+mod repl;
 mod report;
 mod script;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use self::failure::{Failure, Outcome};
 
 fn main() -> ExitCode {
-    let (status, message) = match with_enough_stack(commands::dispatch) {
-        Ok(status) => return status.into(),
-        Err(Failure::Reported) => return ExitCode::FAILURE,
-        Err(Failure::Error(message)) => (1, message),
-        Err(Failure::Usage(message)) => (2, message),
-    };
-    // If stderr is gone too, the status is all that is left to tell.
-    let _ = writeln!(files::Patient(std::io::stderr()), "{message}");
-    status.into()
+    with_enough_stack(commands::dispatch).unwrap_or_else(Failure::report).into()
 }
 
 /// The limits on nesting are set for the stack that Linux usually gives.

@@ -90,7 +90,7 @@ impl Module {
     }
 }
 
-fn describe(name: &str, text: &str, ast: &Ast) -> Module {
+pub(crate) fn describe(name: &str, text: &str, ast: &Ast) -> Module {
     let items = ast.items.iter().filter_map(|item| describe_item(text, ast, item));
     Module { name: name.into(), comment: header(text, ast), items: items.collect() }
 }

@@ -12,8 +12,11 @@ pub mod index;
 pub mod limits;
 mod lint;
 mod modules;
+#[doc(hidden)]
+pub mod prompt;
 mod source;
-mod syntax;
+#[doc(hidden)]
+pub mod syntax;
 pub mod typed;
 mod types;
 
@@ -54,13 +57,16 @@ pub fn compile(entry: Source, sources: &dyn Sources, options: Options) -> Compil
                 diagnostics.extend(lint::lint(&definitions, &checked.called));
                 diagnostics.extend(flow::traps(&checked.program, &checked.outline, &files));
             }
-            let constants = flow::KeptConstants::find(&checked.program, &checked.outline);
-            diagnostics.extend(flow::skip_unneeded_sides(&mut checked.program, checked.outline));
-            constants.apply(&mut checked.program);
-            program = Some(checked.program);
+            program = Some(flow::finish(checked.program, checked.outline, &mut diagnostics));
         }
     }
     diagnostics.retain(|diagnostic| diagnostic.is_error() || options.warnings);
+    tidy(&mut diagnostics);
+    Compilation { files, diagnostics, program }
+}
+
+/// Puts diagnostics in order, without repeats and within their limits.
+fn tidy(diagnostics: &mut Vec<Diagnostic>) {
     // One place can be checked many times, and an error there makes its warning needless.
     diagnostics.sort_by_key(|diagnostic| (diagnostic.primary.span, diagnostic.code, diagnostic.severity));
     diagnostics.dedup_by(|later, first| {
@@ -68,9 +74,8 @@ pub fn compile(entry: Source, sources: &dyn Sources, options: Options) -> Compil
         is_same_place && (later.message == first.message || !later.is_error())
     });
     for severity in [Severity::Error, Severity::Warning] {
-        keep_first(&mut diagnostics, severity);
+        keep_first(diagnostics, severity);
     }
-    Compilation { files, diagnostics, program }
 }
 
 /// Drops the diagnostics of one severity that are past the limit, and says how many there were.

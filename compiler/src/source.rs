@@ -96,6 +96,9 @@ impl Index<FileId> for Files {
 }
 
 impl Span {
+    /// The empty span at the start of the first file.
+    pub const START: Self = Self { file: FileId(0), start: 0, end: 0 };
+
     pub(crate) fn new(file: FileId, range: Range<usize>) -> Self {
         Self { file, start: range.start as u32, end: range.end as u32 }
     }

@@ -7,10 +7,7 @@ use graphcode::{Code, Problem};
 
 /// UTF-8 or UTF-16, without its byte-order mark or `#!` line, and with `\n` ending each line.
 pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
-    let mut text = files::decode(bytes)?;
-    if text.contains('\r') {
-        text = text.replace(if text.contains('\n') { "\r\n" } else { "\r" }, "\n");
-    }
+    let mut text = files::with_plain_line_ends(files::decode(bytes)?);
     text.drain(..files::code_start(&text));
     Ok(text)
 }

@@ -38,6 +38,14 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, Undecodable> {
     Ok(text)
 }
 
+/// A program's text with `\n` in place of each `\r\n`, or of each `\r` if that is how all its lines end.
+pub fn with_plain_line_ends(text: String) -> String {
+    match text.contains('\r') {
+        true => text.replace(if text.contains('\n') { "\r\n" } else { "\r" }, "\n"),
+        false => text,
+    }
+}
+
 /// Where the code of a program starts: after a byte-order mark and a `#!` line, but before the end of that
 /// line, so that lines keep their numbers.
 pub fn code_start(text: &str) -> usize {

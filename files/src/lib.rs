@@ -4,7 +4,7 @@ mod decode;
 mod replace;
 mod streams;
 
-pub use decode::{Encoding, Undecodable, code_start, decode};
+pub use decode::{Encoding, Undecodable, code_start, decode, with_plain_line_ends};
 pub use replace::{Kind, replace};
 pub use streams::{Patient, Standard};
 

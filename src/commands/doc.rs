@@ -48,7 +48,7 @@ impl Doc {
     }
 }
 
-fn look_up(name: &str, file: Option<&Path>, mut modules: Vec<Module>) -> Result<String, Failure> {
+pub fn look_up(name: &str, file: Option<&Path>, mut modules: Vec<Module>) -> Result<String, Failure> {
     if let Some(module) = own_module(name) {
         return Ok(show_module(&module));
     }

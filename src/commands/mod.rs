@@ -4,12 +4,14 @@ mod build;
 mod check;
 mod compile;
 mod completions;
-mod doc;
+pub mod doc;
+mod fmt;
 mod graph;
 mod install;
 mod lsp;
 mod new;
-mod run;
+mod repl;
+pub mod run;
 mod test;
 
 use std::ffi::OsString;
@@ -25,8 +27,10 @@ use crate::Outcome;
 #[command(after_help = "Example:\n  alan hello.ln")]
 enum Command {
     Run(run::Run),
+    Repl(repl::Repl),
     Compile(compile::Compile),
     Check(check::Check),
+    Fmt(fmt::Fmt),
     Graph(graph::Graph),
     Build(build::Build),
     Test(test::Test),
@@ -59,8 +63,10 @@ fn execute(mut arguments: Vec<OsString>) -> Outcome {
             execute(arguments)
         }
         Command::Run(command) => command.execute(),
+        Command::Repl(command) => command.execute(),
         Command::Compile(command) => command.execute(),
         Command::Check(command) => command.execute(),
+        Command::Fmt(command) => command.execute(),
         Command::Graph(command) => command.execute(),
         Command::Build(command) => command.execute(),
         Command::Test(command) => command.execute(),

@@ -39,7 +39,7 @@ pub struct Run {
 /// How the VM runs a program. An executable from `alan build` reads these from the environment only.
 #[derive(Parser)]
 #[command(about = None, long_about = None)]
-struct Options {
+pub struct Options {
     /// The most threads to use [default: one for each core]
     #[arg(long, value_name = "N", env = "ALAN_THREADS", value_parser = thread_count)]
     threads: Option<NonZeroUsize>,
@@ -66,11 +66,11 @@ struct Options {
 }
 
 /// A program, with all that can lead from a fault in it back to its text.
-struct Runnable {
-    program: Program,
-    origins: Origins,
+pub struct Runnable {
+    pub program: Program,
+    pub origins: Origins,
     /// What an executable has in place of origins.
-    positions: Positions,
+    pub positions: Positions,
 }
 
 /// A name stands for its first IPv4 address, if it has one.
@@ -140,6 +140,21 @@ impl Options {
         self.run(runnable, arguments, std::env::current_exe().ok(), None)
     }
 
+    pub fn for_vm(&self) -> Result<vm::Options, Failure> {
+        let mut options = vm::Options::default();
+        options.threads = self.threads.map(NonZeroUsize::get);
+        options.native = match (self.no_jit, self.force_jit) {
+            (true, _) => Native::Off,
+            (_, true) => Native::Always,
+            _ => Native::Hot,
+        };
+        (options.deny, options.listen) = (self.deny.clone(), self.listen);
+        // Unlike clap's, this message leaves out the URL, which may hold a password.
+        let url = self.datastore.as_ref().filter(|url| !url.is_empty()).map(|url| url.parse()).transpose();
+        options.datastore = url.map_err(|why| Failure::Usage(format!("Invalid --datastore: {why}")))?;
+        Ok(options)
+    }
+
     fn run(
         self,
         runnable: Runnable,
@@ -147,20 +162,9 @@ impl Options {
         toolchain: Option<PathBuf>,
         profiler: Option<Arc<Profiler>>,
     ) -> Outcome {
-        let mut options = vm::Options::default();
-        options.profiler = profiler;
-        options.threads = self.threads.map(NonZeroUsize::get);
-        options.native = match (self.no_jit, self.force_jit) {
-            (true, _) => Native::Off,
-            (_, true) => Native::Always,
-            _ => Native::Hot,
-        };
+        let mut options = self.for_vm()?;
         options.arguments = arguments.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-        (options.deny, options.listen, options.toolchain) = (self.deny, self.listen, toolchain);
-        // Unlike clap's, this message leaves out the URL, which may hold a password.
-        let url = self.datastore.filter(|url| !url.is_empty()).map(|url| url.parse()).transpose();
-        options.datastore = url.map_err(|why| Failure::Usage(format!("Invalid --datastore: {why}")))?;
-
+        (options.toolchain, options.profiler) = (toolchain, profiler);
         let runnable = Arc::new(runnable);
         let served = runnable.clone();
         options.on_fault = Some(Box::new(move |fault| drop(report_fault(&served, fault))));
@@ -173,7 +177,7 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, &'static str> {
 }
 
 /// Shows the line of text at fault if there is one, and else names its position, or the line of graphcode.
-fn report_fault(
+pub fn report_fault(
     Runnable { program, origins, positions }: &Runnable,
     Fault { message, location, is_refusal, .. }: Fault,
 ) -> Failure {

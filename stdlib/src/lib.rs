@@ -21,7 +21,7 @@
 //! - The root scope's private names are visible.
 //!
 //! Invariant: every item starts at the start of a line and its other lines are indented or start
-//! with `}`, so that the compiler can put off parsing a function until it is called.
+//! with a closing bracket, so that the compiler can put off parsing a function until it is called.
 
 /// A file of the library.
 #[derive(Clone, Copy, Debug)]

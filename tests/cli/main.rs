@@ -3,6 +3,7 @@
 mod datastore;
 mod examples;
 mod exchanges;
+mod fmt;
 mod formats;
 mod graph;
 mod hardships;
@@ -17,6 +18,7 @@ mod problems;
 mod profile;
 mod projects;
 mod redis;
+mod repl;
 mod served;
 mod source;
 mod stops;

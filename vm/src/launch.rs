@@ -28,7 +28,8 @@ fn first_strand(runtime: &Arc<Runtime>, servers: Servers) -> Result<(), Trapped>
         if !is_waiting && life.work.is_empty() {
             break;
         }
-        match strand.sleeps_until().filter(|_| !runtime.host.workers.have_started()) {
+        let can_be_ended = runtime.host.workers.have_started() || runtime.series.is_some();
+        match strand.sleeps_until().filter(|_| !can_be_ended) {
             Some(deadline) => std::thread::sleep(deadline.saturating_duration_since(Instant::now())),
             None => runtime.host.workers.get()?.block_on(async {
                 tokio::select! {

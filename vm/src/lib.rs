@@ -24,6 +24,7 @@ mod options;
 mod pool;
 mod progress;
 mod runtime;
+mod series;
 mod strand;
 
 use std::sync::Arc;
@@ -44,6 +45,7 @@ use self::fault::Locations;
 pub use self::fault::{Fault, FaultHandler, Location};
 pub use self::options::Options;
 use self::runtime::Runtime;
+pub use self::series::Series;
 
 /// Runs a program to its end, and gives its exit status. All its output is flushed by then.
 pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
@@ -55,6 +57,7 @@ pub fn run(program: &Program, options: Options) -> Result<u8, Fault> {
     let runtime = Arc::<Runtime>::new_cyclic(|this| {
         Runtime::new(module, Locations::of(program), threads, options, this.clone())
     });
+    runtime.join_series();
     let end = launch::launch(&runtime, Servers::of(program));
     value::pool::trim();
     let flushed = runtime.host.output.flush().map_err(Trapped::from);

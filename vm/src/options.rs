@@ -10,6 +10,7 @@ use host::RedisUrl;
 
 use crate::access::Access;
 use crate::fault::FaultHandler;
+use crate::series::Series;
 
 /// How to run a program. Threads and native code never change what it computes.
 #[derive(Default)]
@@ -43,4 +44,7 @@ pub struct Options {
     /// Told of each fault in a run that stems from a network event, which ends only that run, and of each
     /// `stopop` that names its place. By default the message goes to standard error.
     pub on_fault: Option<FaultHandler>,
+    /// Makes the run one of several that share their state. It is for the prompt, and promises nothing.
+    #[doc(hidden)]
+    pub series: Option<Arc<Series>>,
 }

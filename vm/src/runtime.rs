@@ -6,13 +6,14 @@ use engine::code::{Estimate, Function, Module};
 use engine::{Context, Engine, Fiber, Token};
 use graphcode::{Builtin, EventId, Kind, Program};
 use host::{Handlers, Host, Settings};
-use value::{Place, Stream};
+use value::{Place, Stream, Trap};
 
 use crate::fault::{FaultHandler, Locations};
 use crate::fork::Forks;
 use crate::job::Crew;
 use crate::options::Options;
 use crate::pool::{Pool, STACK_SIZE};
+use crate::series::Series;
 
 /// More threads than this would only cost memory.
 const MAX_THREADS: usize = 256;
@@ -25,6 +26,7 @@ pub struct Runtime {
     pub estimates: Vec<Estimate>,
     /// Stops every handler, wherever it is.
     pub halt: Arc<Token>,
+    pub series: Option<Arc<Series>>,
     locations: Locations,
     on_fault: Option<FaultHandler>,
 }
@@ -38,18 +40,43 @@ impl Runtime {
         options: Options,
         handlers: Weak<impl Handlers + 'static>,
     ) -> Self {
-        let Options { stdin, stdout, stderr, arguments, listen, datastore, toolchain, .. } = options;
+        let Options {
+            stdin, stdout, stderr, arguments, listen, datastore, toolchain, series, on_fault, ..
+        } = options;
+        let carried = series.as_ref().map(|series| series.carried.clone());
         let stack_size = STACK_SIZE;
-        let settings =
-            Settings { stdin, stdout, stderr, arguments, listen, datastore, toolchain, threads, stack_size };
+        let settings = Settings {
+            stdin,
+            stdout,
+            stderr,
+            arguments,
+            listen,
+            datastore,
+            toolchain,
+            carried,
+            threads,
+            stack_size,
+        };
         let host = Arc::new(Host::new(settings, handlers));
         let estimate =
             |function: &Function| Estimate::new(if function.is_unbounded { 2 } else { usize::MAX });
         let estimates = module.functions().iter().map(estimate).collect();
-        let engine = Arc::new(Engine::new(module, options.native, options.step_budget, options.profiler));
+        // Native code can be interrupted only if it counts its steps.
+        let step_budget = options.step_budget.or(series.as_ref().map(|_| u64::MAX));
+        let engine = Arc::new(Engine::new(module, options.native, step_budget, options.profiler));
         let crew = Arc::new(Crew { engine, pool: Pool::new(threads) });
         let forks = Arc::new(Forks { crew: crew.clone(), host: host.clone() });
-        Self { host, crew, forks, estimates, halt: Arc::default(), locations, on_fault: options.on_fault }
+        Self { host, crew, forks, estimates, halt: Arc::default(), series, locations, on_fault }
+    }
+
+    pub fn join_series(self: &Arc<Self>) {
+        let this = Arc::downgrade(self);
+        let stop = move || {
+            let Some(runtime) = this.upgrade() else { return };
+            runtime.host.life().end(Trap::fault("interrupted"));
+            runtime.halt.cancel();
+        };
+        self.series.as_ref().inspect(|series| series.begin(self.module().literals.clone(), stop));
     }
 
     pub fn module(&self) -> &Module {

@@ -95,7 +95,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn captured_by(&self, scope: &Scope) -> impl Iterator<Item = (VariableId, Option<Side>)> + use<'_, 'a> {
+    pub(super) fn captured_by(
+        &self,
+        scope: &Scope,
+    ) -> impl Iterator<Item = (VariableId, Option<Side>)> + use<'_, 'a> {
         self.captures
             .by_literal
             .get(&scope.literal)

@@ -66,6 +66,7 @@ impl Checker<'_> {
             return Value::unknown(span);
         };
         self.outline.stored.functions[position].entry = entry;
+        self.store_at_prompt(position, function.ty, layouts);
         Value::new(Operand::Variable(value), signature, function.span)
     }
 
@@ -116,15 +117,9 @@ impl Checker<'_> {
         span: Span,
         body: impl Fn(&mut Self, Vec<Value>),
     ) -> Option<FunctionId> {
-        let (params, result) = self.types.signature(signature)?;
         let subject = Subject { name: "stored", span, setting: self.cursor.setting.clone(), parent: None };
         let check = |checker: &mut Self| {
-            let mut values = Vec::new();
-            for &ty in [signature].iter().chain(&params) {
-                let variable = checker.variable("", ty, VariableKind::Parameter);
-                checker.functions[checker.cursor.function].params.push(variable);
-                values.push(Value::new(Operand::Variable(variable), ty, span));
-            }
+            let (values, result) = checker.stored_parameters(signature, span);
             body(checker, values);
             result
         };
@@ -132,6 +127,18 @@ impl Checker<'_> {
             self.deeper(span, |checker| checker.infer(&subject, &Lessons::default(), check))?;
         self.answer_for(function, span);
         Some(function)
+    }
+
+    /// Gives the function at the cursor a stored function and its arguments as parameters. Also gives its result type.
+    pub(super) fn stored_parameters(&mut self, signature: TypeId, span: Span) -> (Vec<Value>, TypeId) {
+        let (params, result) = self.types.signature(signature).expect("it is a signature");
+        let mut values = Vec::new();
+        for &ty in [signature].iter().chain(&params) {
+            let variable = self.variable("", ty, VariableKind::Parameter);
+            self.functions[self.cursor.function].params.push(variable);
+            values.push(Value::new(Operand::Variable(variable), ty, span));
+        }
+        (values, result)
     }
 
     /// Whether a value of this type may hold a stored function.

@@ -54,7 +54,7 @@ impl<'a> Checker<'a> {
         Value { span, ..value }
     }
 
-    fn function_literal(&mut self, function: ast::FunctionId, span: Span) -> Value {
+    pub(super) fn function_literal(&mut self, function: ast::FunctionId, span: Span) -> Value {
         let (syntax, mut scope) =
             (&self.cursor.setting.ast.functions[function], TypeScope::new(self.module()));
         let params = self.parameter_patterns(&mut scope, syntax);

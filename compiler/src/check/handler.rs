@@ -20,6 +20,7 @@ impl Checker<'_> {
         let mut roots = Vec::new();
         for (index, &(module, _, path, _)) in definitions.handlers.iter().enumerate() {
             match self.event(module, path) {
+                Ok(event) if self.is_dormant(event, index) => {}
                 Ok(event) => {
                     by_event.entry(event).or_default().push(index);
                     self.events.handled.extend((!definitions.is_library(module)).then_some(event));
@@ -65,6 +66,9 @@ impl Checker<'_> {
 
     /// A function that takes the payload and calls what follows `on event`.
     fn check_handler(&mut self, payload: TypeId, is_foreign: bool, index: usize) -> FunctionId {
+        if let Some(entry) = self.check_entry(index) {
+            return entry;
+        }
         let (module, ast, path, handler) = self.definitions.handlers[index];
         let (span, setting) = (path.span(), Setting::new(ast, self.selections.context(&[module])));
         let subject = Subject { name: path.last().as_str(), span, setting, parent: None };
@@ -80,8 +84,10 @@ impl Checker<'_> {
                 checker.functions[checker.cursor.function].params.push(variable);
                 Value { place: None, ..checker.read(variable, span) }
             });
-            let function = checker.expression(handler);
-            checker.call_handler(function, argument, path);
+            checker.with_prompt_variables(|checker| {
+                let function = checker.expression(handler);
+                checker.call_handler(function, argument, path);
+            });
             TypeId::VOID
         };
         self.infer(&subject, &Lessons::default(), check).0

@@ -167,7 +167,9 @@ impl Checker<'_> {
         let is_closure = self.types.is_function(self.functions[function].result);
         let types = if is_closure { sites.all() } else { self.signature_of(function).to_vec() };
         let mut own = types.into_iter().flat_map(|ty| self.types.own_variables(ty, level));
-        level > 1 && own.any(|(_, kind)| is_closure || kind == Kind::Foreign)
+        // The prompt tells captured variables apart by their ids, so each closure needs an instance of its own.
+        let is_unique = is_closure && self.prompt.is_some();
+        level > 1 && (is_unique || own.any(|(_, kind)| is_closure || kind == Kind::Foreign))
     }
 
     /// Takes over the variables of the call that has just been checked.

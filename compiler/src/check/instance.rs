@@ -47,7 +47,7 @@ impl<'a> Checker<'a> {
                 (
                     syntax,
                     Setting::new(ast, self.selections.enter(definition.module, is_generic.then_some(caller))),
-                    None,
+                    self.prompt_scope(definition.module),
                 )
             }
             Callee::Literal(index) => match &self.function_values[index as usize] {

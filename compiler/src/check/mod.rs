@@ -31,11 +31,12 @@ mod locals;
 mod lookup;
 mod matching;
 mod named;
-mod narrow;
+pub mod narrow;
 pub mod notes;
 mod opcode;
 mod operator;
 mod overload;
+pub mod prompt;
 mod record;
 mod recursion;
 mod returns;
@@ -80,7 +81,10 @@ pub struct Checked {
 
 /// Checks all that the handlers reach, and with `is_thorough` the rest as far as its types are known.
 pub fn check(files: &Files, definitions: &Definitions, is_thorough: bool) -> Checked {
-    let mut checker = Checker::new(files, definitions);
+    check_with(Checker::new(files, definitions), is_thorough)
+}
+
+fn check_with(mut checker: Checker, is_thorough: bool) -> Checked {
     checker.name_json_types();
     checker.check_declarations();
     checker.outline.stored.records = checker.own_records();
@@ -148,6 +152,8 @@ struct Checker<'a> {
     /// Those that hold wherever the code is used.
     diagnostics: Vec<Diagnostic>,
     notebook: notes::Notebook,
+    /// Only for an entry at the prompt.
+    prompt: Option<Box<prompt::State<'a>>>,
 }
 
 /// The place in a function that is being checked.
@@ -295,6 +301,7 @@ impl<'a> Checker<'a> {
             called_literals: FxHashSet::default(),
             diagnostics: Vec::new(),
             notebook: None,
+            prompt: None,
         }
     }
 

@@ -76,7 +76,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn binding(&self, key: &Key) -> Option<Binding> {
-        self.enclosing(matches!(key, Key::Constant(_))).find_map(|(locals, time)| locals.find(key, time))
+        let mut enclosing = self.enclosing(matches!(key, Key::Constant(_)));
+        enclosing.find_map(|(locals, time)| locals.find(key, time)).inspect(|found| self.use_at_prompt(found))
     }
 
     pub(super) fn local(&self, name: &Name) -> Option<Binding> {

@@ -57,7 +57,11 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks one statement; whether it took `next` as its payload.
-    fn statement(&mut self, statement: &'a ast::Statement, next: Option<&'a ast::Statement>) -> bool {
+    pub(super) fn statement(
+        &mut self,
+        statement: &'a ast::Statement,
+        next: Option<&'a ast::Statement>,
+    ) -> bool {
         let span = statement.span;
         match &statement.kind {
             Syntax::Let(binding) => self.binding_statement(binding, VariableKind::Let),

@@ -130,7 +130,12 @@ impl Checker<'_> {
         shape
     }
 
-    fn shape_within(&mut self, ty: TypeId, levels: usize, known: &mut Shapes) -> Option<Arc<Shape>> {
+    pub(super) fn shape_within(
+        &mut self,
+        ty: TypeId,
+        levels: usize,
+        known: &mut Shapes,
+    ) -> Option<Arc<Shape>> {
         if let Some(shape) = known.get(&ty) {
             return Some(shape.clone());
         }

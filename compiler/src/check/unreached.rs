@@ -17,7 +17,7 @@ impl Checker<'_> {
     pub(super) fn check_uncalled_functions(&mut self, seen: &mut FxHashSet<FunctionId>) {
         let definitions = self.definitions;
         for (index, definition) in definitions.functions.iter().enumerate() {
-            if definitions.is_library(definition.module) {
+            if definitions.is_library(definition.module) || self.is_from_earlier_entry(definition) {
                 continue;
             }
             let id = modules::FunctionId::new(index);

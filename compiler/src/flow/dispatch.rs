@@ -13,7 +13,7 @@ use graphcode::{Kind, Opcode, Prim};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::call_in;
-use super::reach::reach;
+use super::reach::{Place, reach};
 use crate::limits::with_stack;
 use crate::modules::TypeDeclarationId;
 use crate::typed::{
@@ -30,6 +30,8 @@ pub struct StoredFunctions {
     pub copies: Vec<(VariableId, VariableId)>,
     /// The program's own record types.
     pub records: FxHashSet<TypeDeclarationId>,
+    /// Only at the prompt: where earlier entries have left their functions, each by its [`Stored::value`].
+    pub kept: Option<Vec<(VariableId, Place)>>,
 }
 
 /// One place where a function becomes a value.

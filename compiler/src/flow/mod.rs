@@ -16,15 +16,16 @@ mod traps;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-pub use self::constants::KeptConstants;
+use self::constants::KeptConstants;
 pub use self::dispatch::{Stored, StoredFunctions, link_stored_calls};
-pub use self::skip::skip_unneeded_sides;
+pub use self::reach::{Place, reach};
+use self::skip::skip_unneeded_sides;
 pub use self::traps::traps;
-use crate::Span;
 use crate::limits::with_stack;
 use crate::typed::{
     Call, Expr, FunctionId, Operand, Program, Statement, StatementKind, TypeId, VariableId, walk,
 };
+use crate::{Diagnostic, Span};
 
 /// What the checker knows of the source, and the typed program's steps do not show.
 #[derive(Default)]
@@ -78,6 +79,14 @@ impl Role {
             Self::Conditional => Some("? :"),
         }
     }
+}
+
+/// Runs the passes that change the program, and adds their warnings.
+pub fn finish(mut program: Program, outline: Outline, diagnostics: &mut Vec<Diagnostic>) -> Program {
+    let constants = KeptConstants::find(&program, &outline);
+    diagnostics.extend(skip_unneeded_sides(&mut program, outline));
+    constants.apply(&mut program);
+    program
 }
 
 /// The variable that a statement defines with a call, and the call.

@@ -14,7 +14,7 @@ use crate::typed::{Call, Expr, FunctionId, Input, Operand, Program, StatementKin
 use crate::types::Type;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Place {
+pub enum Place {
     Variable(VariableId),
     Result(FunctionId),
     Field(TypeDeclarationId, usize),
@@ -27,6 +27,8 @@ pub struct Reach {
     pub choices: BTreeMap<FunctionId, Vec<usize>>,
     /// The positions of the stored functions that a handler can make.
     pub made: Vec<usize>,
+    /// If [`StoredFunctions::kept`] asks for them, the places that each of those can get to.
+    pub places: Vec<(usize, Place)>,
 }
 
 struct Graph<'p> {
@@ -39,7 +41,7 @@ pub fn reach(program: &Program, stored: &StoredFunctions) -> Reach {
     let mut graph = Graph { program, stored, edges: FxHashMap::default() };
     let positions: FxHashMap<VariableId, usize> =
         stored.functions.iter().map(|function| function.value).zip(0..).collect();
-    let mut reach = Reach { choices: BTreeMap::new(), made: Vec::new() };
+    let mut reach = Reach { choices: BTreeMap::new(), made: Vec::new(), places: Vec::new() };
     let mut pending = Vec::from_iter(program.handlers.iter().map(|handler| handler.function));
     let mut seen = FxHashSet::default();
     while let Some(id) = pending.pop() {
@@ -64,10 +66,12 @@ pub fn reach(program: &Program, stored: &StoredFunctions) -> Reach {
         });
     }
     stored.copies.iter().for_each(|&(from, to)| graph.connect(graph.variable(from), graph.variable(to)));
+    stored.kept.iter().flatten().for_each(|&(value, place)| graph.connect(Place::Variable(value), place));
     reach.made.sort_unstable();
     for &position in &reach.made {
         let value = stored.functions[position].value;
         for place in graph.reached_from(Place::Variable(value)) {
+            reach.places.extend(stored.kept.as_ref().map(|_| (position, place)));
             if let Place::Variable(variable) = place
                 && let owner = program.variables[variable].owner
                 && let Some(choices) = reach.choices.get_mut(&owner)

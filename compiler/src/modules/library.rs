@@ -77,7 +77,7 @@ fn items(text: &str) -> impl Iterator<Item = Range<usize>> {
             let start = end;
             end += line.len();
             if line.starts_with(|first: char| first.is_ascii_alphabetic()) {
-                while let Some(line) = lines.next_if(|line| line.starts_with([' ', '}'])) {
+                while let Some(line) = lines.next_if(|line| line.starts_with([' ', '}', ')', ']'])) {
                     end += line.len();
                 }
                 return Some(start..end);

@@ -44,13 +44,18 @@ enum State {
 }
 
 pub fn load(entry: Source, sources: &dyn Sources) -> Loaded {
-    let mut files = Files::default();
-    let root = library::read("the root scope", stdlib::ROOT, &mut files);
-    let loaded = Loaded { files, modules: vec![root], diagnostics: Vec::new(), is_hopeless: false };
-    let mut loader = Loader { sources, loaded, states: FxHashMap::default(), chain: Vec::new() };
+    let mut loader = Loader::with_root(sources);
     let location = Location::File(sources.locate(&entry.path).unwrap_or(entry.path));
     let module = loader.parse(&entry.name, entry.name.clone(), entry.text);
     loader.loaded.is_hopeless = loader.add(location, entry.name, module).is_none();
+    loader.loaded
+}
+
+/// As [`load`], for an entry that is no file. Its imports start from `path`, and may name a file by its real path.
+pub fn load_made(path: PathBuf, sources: &dyn Sources, make: impl FnOnce(&mut Files) -> Module) -> Loaded {
+    let mut loader = Loader::with_root(sources);
+    let module = make(&mut loader.loaded.files);
+    loader.add(Location::File(path), module.name.clone(), Some(module));
     loader.loaded
 }
 
@@ -65,7 +70,14 @@ pub fn imported_files(module: Source, sources: &dyn Sources) -> Vec<PathBuf> {
     found.filter_map(|location| if let Location::File(path) = location { Some(path) } else { None }).collect()
 }
 
-impl Loader<'_> {
+impl<'a> Loader<'a> {
+    fn with_root(sources: &'a dyn Sources) -> Self {
+        let mut files = Files::default();
+        let root = library::read("the root scope", stdlib::ROOT, &mut files);
+        let loaded = Loaded { files, modules: vec![root], diagnostics: Vec::new(), is_hopeless: false };
+        Self { sources, loaded, states: FxHashMap::default(), chain: Vec::new() }
+    }
+
     fn parse(&mut self, import: &str, name: String, text: String) -> Option<Module> {
         let file = self.loaded.files.add(File { name, text: text.into(), is_library: false });
         let parsed = syntax::parse(file, &self.loaded.files[file].text);
@@ -134,6 +146,9 @@ impl Loader<'_> {
         let built_in =
             || stdlib::MODULES.iter().position(|file| file.name == path.text).map(Location::Library);
         let Location::File(importer) = importer else { return built_in() };
+        if Path::new(path.as_str()).is_absolute() {
+            return Some(Location::File(path.as_str().into()));
+        }
         let directory = importer.parent()?;
         let Some(named) = path.text.strip_prefix('@') else {
             return self.find(&directory.join(path.as_str()), path, None);

@@ -9,7 +9,7 @@ mod namespace;
 
 pub use definitions::*;
 pub use library::{Deferred, exports_name};
-pub use load::{Loaded, imported_files, load};
+pub use load::{Loaded, imported_files, load, load_made};
 pub use namespace::{Entry, Names, Namespace, TypeName};
 
 use crate::syntax::ast::Ast;

@@ -40,7 +40,7 @@ pub enum TypeName {
 
 impl Entry {
     /// Adds the meanings of `other`, which are hidden by those already here.
-    fn absorb(&mut self, other: &Self) {
+    pub fn absorb(&mut self, other: &Self) {
         fn extend<T: Copy + PartialEq>(list: &mut Vec<T>, more: &[T]) {
             let known = list.len();
             for item in more {

@@ -147,7 +147,7 @@ fn opens_import(text: &str, before: &[Lexeme], first: Lexeme) -> bool {
 }
 
 /// Whether a line break between two tokens ends a statement, a field or a requirement.
-fn separates(contents: Contents, before: Token, after: Token) -> bool {
+pub fn separates(contents: Contents, before: Token, after: Token) -> bool {
     use Token::*;
     let can_end = before.is_name() || before.is_closer() || before.ends_literal();
     let continues = matches!(after, Dot | Comma | Semicolon | OpenBrace | CloseBrace);

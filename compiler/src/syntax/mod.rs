@@ -2,10 +2,13 @@
 //!
 //! Invariant: parsing always gives a tree. A statement or item with a syntax error is taken out whole
 //! and the file parsed again, so that one mistake gives one message.
+//!
+//! Outside the compiler it serves only the formatter, and promises nothing: any item may change in any release.
 
 pub mod ast;
 mod build;
-pub mod cursor;
+pub(crate) mod cursor;
+pub(crate) mod entry;
 mod escape;
 mod explain;
 mod layout;
@@ -14,6 +17,7 @@ mod number;
 mod recover;
 mod scan;
 mod token;
+mod whole;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused)]
@@ -29,9 +33,11 @@ use self::ast::Ast;
 use self::build::Builder;
 use self::layout::{Brackets, Tokens};
 use self::recover::Recovery;
+pub use self::token::{Lexeme, Token};
+pub use self::whole::Syntax;
 use crate::{Code, Diagnostic, File, FileId, Files, Span, limits};
 
-pub struct Parsed {
+pub(crate) struct Parsed {
     pub ast: Ast,
     pub diagnostics: Vec<Diagnostic>,
     /// Whether so much was lost that checking the rest would only mislead.
@@ -39,7 +45,7 @@ pub struct Parsed {
 }
 
 /// Parses a whole file.
-pub fn parse(file: FileId, text: &str) -> Parsed {
+pub(crate) fn parse(file: FileId, text: &str) -> Parsed {
     if text.len() > limits::SOURCE_BYTES {
         let message = format!("this file is larger than {} MiB", limits::SOURCE_BYTES >> 20);
         let error =
@@ -50,17 +56,20 @@ pub fn parse(file: FileId, text: &str) -> Parsed {
 }
 
 /// Parses a text that belongs to no program.
-pub fn parse_alone(text: &str) -> Parsed {
+pub(crate) fn parse_alone(text: &str) -> Parsed {
     parse(Files::default().add(File { name: String::new(), text: "".into(), is_library: false }), text)
 }
 
 /// Parses the items in some parts of a file.
-pub fn parse_parts(file: FileId, text: &str, parts: impl IntoIterator<Item = Range<usize>>) -> Parsed {
+pub(crate) fn parse_parts(file: FileId, text: &str, parts: impl IntoIterator<Item = Range<usize>>) -> Parsed {
     let mut tokens = Tokens::default();
     for part in parts {
         layout::tokens(text, part, &mut tokens);
     }
-    let Tokens { mut lexemes, comments } = tokens;
+    parse_tokens(file, text, tokens)
+}
+
+fn parse_tokens(file: FileId, text: &str, Tokens { mut lexemes, comments }: Tokens) -> Parsed {
     let mut brackets = Brackets::default();
     if let Some(deep) = lexemes.iter().find(|lexeme| {
         brackets.pass(lexeme.token);

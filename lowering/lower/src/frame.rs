@@ -75,7 +75,9 @@ impl Lowering<'_> {
         let variable = &self.program.variables[variable];
         let mut frame = self.activation.frame;
         while self.frames[frame].function != variable.owner {
-            frame = self.frames[frame].parent.expect("a variable belongs to an enclosing function");
+            // A function that is declared at the prompt has no parent, but sees the variables of its handler.
+            let outer = self.frames[frame].parent.or((frame > 0).then_some(0));
+            frame = outer.expect("a variable belongs to an enclosing function");
         }
         &mut self.frames[frame].slots[variable.slot as usize]
     }

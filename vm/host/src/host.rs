@@ -9,6 +9,7 @@ use std::time::Instant;
 use files::Patient;
 use value::Trap;
 
+use crate::carried::Carried;
 use crate::datastore::{self, RedisUrl};
 use crate::events::{Events, Handlers};
 use crate::life::Life;
@@ -28,6 +29,7 @@ pub struct Settings {
     pub listen: Option<SocketAddr>,
     pub datastore: Option<RedisUrl>,
     pub toolchain: Option<PathBuf>,
+    pub carried: Option<Arc<Carried>>,
     /// The number of threads that run network events' handlers, and the stack that each needs.
     pub threads: usize,
     pub stack_size: usize,
@@ -42,6 +44,7 @@ pub struct Host {
     pub(crate) launch: Instant,
     pub(crate) stdin: stdin::Input,
     pub(crate) store: datastore::Store,
+    pub(crate) carried: Option<Arc<Carried>>,
     pub(crate) installer: deps::Installer,
     /// Where servers listen.
     pub(crate) address: SocketAddr,
@@ -68,7 +71,11 @@ impl Host {
             arguments: settings.arguments,
             launch: Instant::now(),
             stdin: stdin::Input::new(settings.stdin),
-            store: datastore::Store::new(settings.datastore),
+            store: match &settings.carried {
+                Some(carried) => carried.store(settings.datastore),
+                None => datastore::Store::new(settings.datastore),
+            },
+            carried: settings.carried,
             installer: deps::Installer::new(settings.toolchain),
             address: settings.listen.unwrap_or(DEFAULT_ADDRESS),
             watcher: OnceLock::new(),

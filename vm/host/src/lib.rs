@@ -10,6 +10,7 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod carried;
 mod datastore;
 mod deps;
 mod events;
@@ -33,6 +34,7 @@ mod tcp;
 mod watcher;
 mod workers;
 
+pub use self::carried::Carried;
 pub use self::datastore::RedisUrl;
 pub use self::events::{Cause, Handlers, Responder};
 pub use self::host::{Host, Settings};

@@ -11,8 +11,8 @@ mod sync;
 mod trap;
 
 pub use self::repr::{
-    ArrayHeader, Literal, MAX_INLINE, MAX_SHORT, PackedHeader, Parcel, Raw, Side, Tag, TextHeader, Type,
-    Value, Width, deep, hash_secret, heap, loan, pool, room_for,
+    ArrayHeader, Literal, MAX_INLINE, MAX_SHORT, PackedHeader, Parcel, Raw, Side, Snapshot, Tag, TextHeader,
+    Type, Value, Width, deep, hash_secret, heap, loan, pool, room_for,
 };
 pub use self::request::{NOT_FOUND, Request, Stream};
 pub use self::spent::{Activity, Spent};

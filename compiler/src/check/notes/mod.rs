@@ -81,7 +81,10 @@ enum Typing {
 
 /// Checks a program as a compilation would, and then all that this has left out.
 pub fn take(files: &Files, definitions: &Definitions) -> Found {
-    let mut checker = Checker::new(files, definitions);
+    take_with(Checker::new(files, definitions))
+}
+
+pub(super) fn take_with(mut checker: Checker) -> Found {
     checker.notebook = Some(Box::default());
     checker.name_json_types();
     checker.check_declarations();

@@ -39,7 +39,7 @@ pub struct Module {
     /// Whether any value can be frozen.
     pub(crate) keeps_constants: bool,
     /// Constants point into these.
-    _literals: Box<[Literal]>,
+    pub literals: Arc<[Literal]>,
 }
 
 pub struct Function {
@@ -130,7 +130,7 @@ impl Module {
             handlers: plan.handlers.into(),
             forks: forks.collect(),
             keeps_constants,
-            _literals: plan.literals,
+            literals: plan.literals,
         }
     }
 

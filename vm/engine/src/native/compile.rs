@@ -28,7 +28,7 @@ pub struct Variant {
     pub is_worker: bool,
     /// It may meet objects that it must not count or change: a worker's inputs, or frozen constants.
     pub meets_foreign: bool,
-    /// It counts its steps.
+    /// It counts its steps, and can be cancelled too.
     pub is_metered: bool,
     pub is_profiled: bool,
 }

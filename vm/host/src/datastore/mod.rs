@@ -53,6 +53,7 @@ pub trait Client {
     fn release(&mut self);
 }
 
+#[derive(Clone)]
 pub enum Store {
     Memory(Arc<memory::Store>),
     Redis(Arc<server::Server>),

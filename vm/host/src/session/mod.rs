@@ -163,6 +163,8 @@ impl Session {
             Kind::TcpEndWriting => self.change(a, Channel::end_writing)?,
             Kind::TcpIsOpen => self.is_open(&a)?.into(),
 
+            Kind::StoreSet if let Some(carried) = &host.carried => carried.keep(b.as_str()?, &c)?,
+            Kind::StoreGet if let Some(carried) = &host.carried => carried.recall(b.as_str()?)?.ok()?,
             Kind::StoreSet => self.put(&Value::record([a, b])?, &c)?,
             Kind::StorePut => self.put(&a, &b)?,
             Kind::StoreGet => self.store.read(&Value::record([a, b])?)?,

@@ -49,6 +49,8 @@ mod fork;
 mod text;
 mod verify;
 
+use std::sync::Arc;
+
 use graphcode::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -70,7 +72,7 @@ pub struct Plan {
     pub slots: FxHashSet<Var>,
     pub values: Values,
     /// The text of each global. Constants point into these.
-    pub literals: Box<[Literal]>,
+    pub literals: Arc<[Literal]>,
 }
 
 #[derive(Default)]

@@ -16,6 +16,7 @@ mod patterns;
 mod regex;
 pub mod scalar;
 pub mod shapes;
+pub mod show;
 pub mod sort;
 mod strings;
 pub mod text;

@@ -49,7 +49,7 @@ impl Parcel {
     }
 }
 
-fn own_text(value: Value) -> Result<Value, Trap> {
+pub(super) fn own_text(value: Value) -> Result<Value, Trap> {
     match value.tag() {
         Tag::TEXT if value.is_own_message() => Value::own_message(value.as_str()?),
         Tag::TEXT => Value::text(value.as_str()?),

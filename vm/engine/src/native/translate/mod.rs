@@ -256,7 +256,7 @@ impl<'a> Translation<'a> {
     /// Ends the run if it is cancelled or out of steps.
     fn poll(&mut self) {
         let flags = MemFlagsData::trusted();
-        if self.unit.variant.is_worker {
+        if self.unit.variant.is_worker || self.unit.variant.is_metered {
             let flag = self.context_field(offset_of!(Context, cancelled));
             let is_cancelled = self.builder.ins().atomic_load(I8, flags, flag);
             self.fail_if(is_cancelled, true, None);
