@@ -45,7 +45,7 @@ impl<'a> Checker<'a> {
                 (self.opcode(name, arguments, start.to(*end)), rest)
             }
             (_, [Suffix::Field(name), rest @ ..], Some(module)) => self.export_path(module, name, rest),
-            _ => (self.expression(base), suffixes),
+            _ => (self.argument(base, None), suffixes),
         };
         loop {
             self.note_receiver(value, rest);

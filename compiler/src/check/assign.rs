@@ -32,6 +32,11 @@ struct Target<'a> {
     can_fail: bool,
 }
 
+/// The operator of a compound assignment such as `+=`.
+pub fn compounded(symbol: &str) -> Option<&str> {
+    symbol.strip_suffix('=').filter(|operator| matches!(*operator, "+" | "-" | "*" | "/" | "%"))
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn assignment(&mut self, target: ExprId, value: ExprId, span: Span) {
         if let Some(name) = self.cursor.setting.ast.name(target).filter(|name| self.local(name).is_none()) {
@@ -55,10 +60,7 @@ impl<'a> Checker<'a> {
         usage: Usage,
     ) -> Option<Value> {
         let [Term::Operand(target), Term::Symbol(symbol), rest @ ..] = terms else { return None };
-        let operator = symbol
-            .as_str()
-            .strip_suffix('=')
-            .filter(|operator| matches!(*operator, "+" | "-" | "*" | "/" | "%"))?;
+        let operator = compounded(symbol.as_str())?;
         if usage == Usage::Needed
             || !self.mappings(symbol.as_str(), Fixity::Infix, self.cursor.setting.context).is_empty()
         {

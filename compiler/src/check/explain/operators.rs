@@ -1,5 +1,6 @@
 //! Explains operators that cannot be applied: how they were grouped, and the parentheses that would work.
 
+use crate::check::assign::compounded;
 use crate::check::operator::{Piece, Planner, Stuck};
 use crate::check::overload::Callee;
 use crate::check::{Checker, Value};
@@ -189,9 +190,9 @@ impl Checker<'_> {
             _ => {}
         }
         let mut splits = (1..text.len().min(8)).rev().map(|at| text.split_at(at));
-        let help = match splits
-            .find(|(first, second)| exists(first, fixity) && exists(second, Fixity::Prefix))
-        {
+        let help = match splits.find(|(first, second)| {
+            (exists(first, fixity) || compounded(first).is_some()) && exists(second, Fixity::Prefix)
+        }) {
             Some((first, second)) => {
                 let spaced = Help::write(format!("{first} {second}"));
                 spaced.reword(|write| format!("touching characters form one operator; {write}, with a space"))

@@ -119,6 +119,19 @@ impl ArrayHeader {
         unsafe { Self::has_form(array, INDEXED).then(|| *array.add(1).cast()) }
     }
 
+    /// The elements of a record of two fields that lies in its header's block and is not watched.
+    #[inline(always)]
+    pub(super) unsafe fn pair(array: *mut Self) -> Option<[Raw; 2]> {
+        // SAFETY: the header is live, and that form says that two cells follow it.
+        unsafe {
+            let element = |index: usize| Raw {
+                bits: *array.add(1).cast::<i64>().add(index),
+                tag: (*array).inline_tags[MAX_INLINE - 1 - index],
+            };
+            ((*array).form == 2 && (*array).length == 2).then(|| [element(0), element(1)])
+        }
+    }
+
     #[inline]
     pub(super) unsafe fn is_watched(array: *mut Self) -> bool {
         // SAFETY: the header is live.

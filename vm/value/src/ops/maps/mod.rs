@@ -28,15 +28,15 @@ pub fn new() -> Result<Value, Trap> {
 #[inline(always)]
 pub fn get(prim: Prim, map: &Value, key: &Value, hash: Option<u32>) -> Result<Value, Trap> {
     let map = Map::of(map)?;
-    let Some(position) = map.find(Key::new(prim, key, hash)?) else { return failure(&NOT_FOUND) };
-    found(map.value(position))
+    let Some(entry) = map.find(Key::new(prim, key, hash)?) else { return failure(&NOT_FOUND) };
+    found(entry.value())
 }
 
 #[inline(always)]
 pub fn set(prim: Prim, map: &Value, key: &Value, value: &Value, hash: Option<u32>) -> Result<(), Trap> {
     let (sought, map) = (Key::new(prim, key, hash)?, indexed(prim, map)?);
-    if let Some(position) = map.find_hashed(sought) {
-        return map.replace_value(position, value.clone());
+    if let Some(entry) = map.find_hashed(sought) {
+        return entry.replace_value(value.clone());
     }
     let key = if prim == Prim::Str { key.clone() } else { key.as_word()?.into() };
     map.push(Value::record([key, value.clone()])?)?;
@@ -46,9 +46,9 @@ pub fn set(prim: Prim, map: &Value, key: &Value, value: &Value, hash: Option<u32
 #[inline(always)]
 pub fn remove(prim: Prim, map: &Value, key: &Value, hash: Option<u32>) -> Result<Value, Trap> {
     let (key, map) = (Key::new(prim, key, hash)?, indexed(prim, map)?);
-    let Some(position) = map.find_hashed(key) else { return failure(&NOT_FOUND) };
-    let value = map.value(position);
-    map.unlink(key.hash, position)?;
+    let Some(entry) = map.find_hashed(key) else { return failure(&NOT_FOUND) };
+    let value = entry.value();
+    map.unlink(key.hash, entry.position)?;
     found(value)
 }
 
@@ -130,9 +130,11 @@ fn indexed(prim: Prim, map: &Value) -> Result<Map<'_>, Trap> {
         map.as_array_mut()?.replace(LOOKUP, of_entries(prim, map.field(0)?)?.0.field(1)?);
         Ok(())
     }
-    if !Map::of(map)?.is_indexed() {
-        index(prim, map)?;
+    let view = Map::of(map)?;
+    if view.is_indexed() {
+        return Ok(view);
     }
+    index(prim, map)?;
     Map::of(map)
 }
 

@@ -26,7 +26,10 @@ impl<'a> Map<'a> {
         // SAFETY: this module's users do not store to the map's fields meanwhile. Its entries do change, so neither
         // they nor one of them may be the map itself.
         if let Some(fields) = map.as_array()
-            && let (Some(entries), Some(lookup)) = unsafe { (fields.lend(ENTRIES), fields.lend(LOOKUP)) }
+            && let Some(entries) =
+                fields.peek_in_pair(ENTRIES).and_then(|field| unsafe { Array::of_element(field) })
+            && let Some(lookup) =
+                fields.peek_in_pair(LOOKUP).and_then(|field| unsafe { Array::of_element(field) })
             && entries != fields
         {
             return Ok(Self { fields, entries, lookup });
@@ -62,48 +65,38 @@ impl<'a> Map<'a> {
     }
 
     #[inline(always)]
-    pub fn value(self, position: usize) -> Option<Value> {
-        self.entry(position)?.get(1)
-    }
-
-    #[inline(always)]
-    pub fn replace_value(self, position: usize, value: Value) -> Result<(), Trap> {
-        let Some(entry) = self.entry(position) else { return Ok(()) };
-        entry.changeable()?.replace(1, value);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn has_key_at(self, key: Key<'_>, position: usize) -> bool {
-        let other = self.entry(position).and_then(|entry| entry.peek(0));
+    fn with_key_at(self, key: Key<'_>, position: usize) -> Option<Found<'a>> {
+        let entry = self.entry(position)?;
         // SAFETY: the entry keeps its key alive.
-        other.is_some_and(|other| key.equals(&*unsafe { Value::view(other) }))
+        key.equals(&*unsafe { Value::view(entry.peek_in_pair(0)?) }).then_some(Found { entry, position })
     }
 
-    /// The position of a key's entry.
     #[inline(always)]
-    pub fn find(self, key: Key<'_>) -> Option<usize> {
+    pub fn find(self, key: Key<'_>) -> Option<Found<'a>> {
         if self.is_indexed() { self.find_hashed(key) } else { self.scan(key) }
     }
 
     #[inline(always)]
-    pub fn find_hashed(self, key: Key<'_>) -> Option<usize> {
+    pub fn find_hashed(self, key: Key<'_>) -> Option<Found<'a>> {
         // SAFETY: nothing changes the index meanwhile. This is `read` without a closure, which would not be inlined.
         let first = unsafe { self.lookup.index() }?.first(key.hash)?;
-        if self.has_key_at(key, first) { Some(first) } else { self.find_among_collisions(key) }
+        match self.with_key_at(key, first) {
+            None => self.find_among_collisions(key),
+            found => found,
+        }
     }
 
     #[cold]
-    fn find_among_collisions(self, key: Key<'_>) -> Option<usize> {
+    fn find_among_collisions(self, key: Key<'_>) -> Option<Found<'a>> {
         // All NaNs collide, and none is ever found.
         let is_nan = matches!(key.content, Content::Float(_, number) if number.is_nan());
         let positions = self.read(|index| (!is_nan).then(|| index.find(key.hash)))??;
-        positions.into_iter().find(|&position| self.has_key_at(key, position))
+        positions.into_iter().find_map(|position| self.with_key_at(key, position))
     }
 
     #[cold]
-    fn scan(self, key: Key<'_>) -> Option<usize> {
-        (0..self.positions()).find(|&position| self.has_key_at(key, position))
+    fn scan(self, key: Key<'_>) -> Option<Found<'a>> {
+        (0..self.positions()).find_map(|position| self.with_key_at(key, position))
     }
 
     #[inline(always)]
@@ -142,6 +135,27 @@ impl<'a> Map<'a> {
     }
 }
 
+/// The entry that has a key.
+#[derive(Clone, Copy)]
+pub struct Found<'a> {
+    entry: Array<'a>,
+    pub position: usize,
+}
+
+impl Found<'_> {
+    #[inline(always)]
+    pub fn value(self) -> Option<Value> {
+        // SAFETY: the entry keeps its value alive.
+        Some(Value::clone(&*unsafe { Value::view(self.entry.peek_in_pair(1)?) }))
+    }
+
+    #[inline(always)]
+    pub fn replace_value(self, value: Value) -> Result<(), Trap> {
+        self.entry.changeable()?.replace(1, value);
+        Ok(())
+    }
+}
+
 /// A primitive key.
 #[derive(Clone, Copy)]
 pub struct Key<'a> {
@@ -164,7 +178,10 @@ impl Content<'_> {
             // Adding 0 turns -0 into 0.
             Self::Float(_, number) => word_hash((number + 0.0).to_bits() as i64),
             // A message, for one, can be short without having that form.
-            Self::Text(_, text) => short(text).map_or_else(|| keyed_hash(text), |word| word_hash(word.bits)),
+            Self::Text(_, text) => match short(text) {
+                Some(word) => word_hash(word.bits),
+                None => keyed_hash(text),
+            },
         }
     }
 }

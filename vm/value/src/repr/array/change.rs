@@ -47,7 +47,7 @@ impl<'a> ArrayMut<'a> {
     }
 
     /// Replaces an element and gives the old one, if the index is in range.
-    #[inline]
+    #[inline(always)]
     pub fn replace(self, index: usize, value: Value) -> Option<Value> {
         let old = self.0.peek(index)?;
         // SAFETY: the index is in range, and the cell's reference passes to the result.

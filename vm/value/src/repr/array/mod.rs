@@ -263,6 +263,29 @@ impl<'a> Array<'a> {
         self.peek_unwatched(index).map(|element| self.report_read(index, element))
     }
 
+    /// As [`Self::peek`], and quicker for a record of two fields.
+    #[inline(always)]
+    pub(crate) fn peek_in_pair(self, index: usize) -> Option<Raw> {
+        #[cold]
+        fn in_any(array: Array<'_>, index: usize) -> Option<Raw> {
+            array.peek(index)
+        }
+        // SAFETY: the header outlives `'a`.
+        match unsafe { ArrayHeader::pair(self.0) } {
+            Some(pair) => pair.get(index).copied(),
+            None => in_any(self, index),
+        }
+    }
+
+    /// The array that an element is.
+    ///
+    /// # Safety
+    /// The element stays alive while the result is in use.
+    #[inline(always)]
+    pub(crate) unsafe fn of_element(element: Raw) -> Option<Self> {
+        (element.tag == Tag::ARRAY).then_some(Self(element.bits as *mut ArrayHeader, PhantomData))
+    }
+
     #[inline(always)]
     pub(super) fn peek_unwatched(self, index: usize) -> Option<Raw> {
         (index < self.len()).then(|| {
@@ -284,8 +307,8 @@ impl<'a> Array<'a> {
     /// This array goes on holding the element while the result is in use.
     #[inline(always)]
     pub(crate) unsafe fn lend(self, index: usize) -> Option<Self> {
-        let raw = self.peek(index).filter(|raw| raw.tag == Tag::ARRAY)?;
-        Some(Self(raw.bits as *mut ArrayHeader, PhantomData))
+        // SAFETY: the caller's promise.
+        unsafe { Self::of_element(self.peek(index)?) }
     }
 
     /// A worker that comes to change an array of a lower level is abandoned.
