@@ -188,9 +188,9 @@ fn the_page_names_no_other_file_and_holds_text_as_data() {
 
 #[test]
 #[ignore = "needs Chromium, Node and `npm ci`"]
-fn the_page_works_in_chromium() {
+fn the_page_and_compiled_scripts_work_in_chromium() {
     let mut node = Command::new("node");
-    node.args(["--test", "tests/page/page.test.mjs"])
+    node.args(["--test", "tests/page/page.test.mjs", "tests/page/scripts.test.mjs"])
         .env("ALAN", ALAN)
         .current_dir(env!("CARGO_MANIFEST_DIR"));
     let done = node.output().unwrap();

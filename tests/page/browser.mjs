@@ -6,7 +6,7 @@ import { delimiter, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 
-const alan = resolve(process.env.ALAN ?? 'target/debug/alan');
+export const alan = resolve(process.env.ALAN ?? 'target/debug/alan');
 const executablePath = process.env.PATH?.split(delimiter).map((folder) => join(folder, 'chromium')).find(existsSync);
 
 export async function launch() {

@@ -1,7 +1,6 @@
 //! `alan compile` to JavaScript: the command, and the file that it writes.
 
 mod answers;
-mod browser;
 mod library;
 
 use crate::{HELLO, Project};
