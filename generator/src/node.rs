@@ -4,10 +4,14 @@
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use graphcode::Program;
+use graphcode::{Kind, Line, Program};
 
 use crate::modes::{self, Outcome, PLAIN};
 use crate::{hot, inferred, loose, typed};
+
+/// How the faults begin that docs/javascript.md lets a script put in other words.
+const WORDED_OTHERWISE: [&str; 4] =
+    ["expected ", "invalid regular expression", "this array is too large", "this string is too large"];
 
 pub fn check_typed(bytes: &[u8]) -> Result<bool, String> {
     let typed::Program { text, expected } = typed::generate(bytes);
@@ -25,6 +29,12 @@ pub fn check_hot(bytes: &[u8]) -> Result<bool, String> {
 
 pub fn check_loose(bytes: &[u8]) -> Result<bool, String> {
     let program = loose::generate(bytes);
+    // Why a date is refused is worded otherwise too, and that is a value.
+    let reads_date =
+        |line: &Line| matches!(line.opcode.kind(), Kind::ParseDate | Kind::ParseIsoDate | Kind::AddToDate);
+    if program.blocks.iter().flat_map(|block| &block.lines).any(reads_date) {
+        return Ok(false);
+    }
     let expected = modes::run(&program, modes::MODES[0], Some(loose::STEP_BUDGET));
     if loose::ran_out(&expected) {
         Ok(false)
@@ -67,9 +77,11 @@ fn compare(route: &str, program: &Program, expected: &Outcome) -> Result<(), Str
         Ok(status) => shown(&expected.stdout, &expected.stderr, Some((*status).into())),
         Err(message) => shown(&expected.stdout, &format!("{}{message}\n", expected.stderr), Some(1)),
     };
-    // Graphcode that gives an opcode the wrong kind of operand may be told so in other words.
-    let is_mistyped = expected.end.as_ref().is_err_and(|message| message.starts_with("expected "));
-    if got == wanted || is_mistyped && (&got.0, got.2) == (&wanted.0, wanted.2) {
+    let is_alike = expected
+        .end
+        .as_ref()
+        .is_err_and(|message| WORDED_OTHERWISE.iter().any(|part| message.starts_with(part)));
+    if got == wanted || is_alike && (&got.0, got.2) == (&wanted.0, wanted.2) {
         Ok(())
     } else {
         Err(format!("{route}, as JavaScript:\n     got {got:?}\nexpected {wanted:?}"))

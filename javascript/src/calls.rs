@@ -55,7 +55,8 @@ pub fn conventions(plan: &Plan, runtime: &Runtime) -> Vec<Convention> {
     conventions
 }
 
-fn waits(inst: &Inst, runtime: &Runtime) -> bool {
+/// Whether the instruction itself does, apart from its regions and its callee.
+pub fn waits(inst: &Inst, runtime: &Runtime) -> bool {
     matches!(inst.op, Op::Fork(_) | Op::Spread(_))
         || opcodes::function_of(inst).is_some_and(|name| runtime.is_generator(&name))
 }

@@ -2,7 +2,7 @@
 
 use plan::analysis::ranges::{Interval, Ranges};
 use plan::analysis::types::Types;
-use plan::ir::{Inst, Plan, Val};
+use plan::ir::{Inst, Op, Plan, Val};
 use value::Type;
 
 use crate::calls::{self, Convention};
@@ -44,6 +44,18 @@ impl<'a> Facts<'a> {
 
     pub fn uses(&self, val: Val) -> u32 {
         val.index().map_or(0, |index| self.uses[index])
+    }
+
+    /// Whether an instruction may wait, or any that it contains or calls.
+    pub fn waits(&self, inst: &Inst) -> bool {
+        let mut waits = false;
+        inst.walk(&mut |inner| {
+            waits |= match inner.op {
+                Op::Call(callee) => self.conventions[callee.index()].waits,
+                _ => calls::waits(inner, self.runtime),
+            }
+        });
+        waits
     }
 
     pub fn range(&self, val: Val) -> Interval {

@@ -70,7 +70,7 @@ impl Emitter<'_> {
             self.fail_if(&format!("{b} === 0"));
         }
         let name = self.name(inst.results[0], word.full());
-        self.line(format!("const {name} = {};", float(operation, &a, &b)));
+        self.initialize("const", &name, &float(operation, &a, &b));
         if !matches!(kind, Kind::Neg | Kind::Abs) {
             self.fail_if(&format!("Math.abs({name}) === Infinity"));
         }
@@ -150,7 +150,7 @@ impl Emitter<'_> {
             None => "NaN".into(),
         };
         let name = self.name(result, Word::Integer.full());
-        self.line(format!("let {name} = {first};"));
+        self.initialize("let", &name, &first);
         let test = format!("if (!(Math.abs({name}) <= {}))", maximum(prim).min(MAX_SAFE));
         let manner = if is_attempt {
             "checked"

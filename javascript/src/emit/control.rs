@@ -5,6 +5,9 @@ use value::Place;
 
 use super::Emitter;
 
+/// V8 never optimises a function of much more than so many instructions, so the loops of one become functions.
+pub const LONG: usize = 1000;
+
 /// Those of the innermost `Try`.
 #[derive(Default)]
 pub struct Attempts {
@@ -31,12 +34,23 @@ impl Emitter<'_> {
     }
 
     pub(super) fn repeat(&mut self, inst: &Inst) {
-        let body = &inst.regions[0];
         self.declare(&inst.results);
+        let may_stand_apart = self.scope.is_long && !self.scope.is_deep && inst.size() <= LONG;
+        if !may_stand_apart || self.facts.waits(inst) {
+            return self.bare_loop(inst);
+        }
+        let outer = (std::mem::take(&mut self.scope.is_long), std::mem::take(&mut self.scope.spills));
+        self.open("(() => {", |this| this.bare_loop(inst));
+        self.line("})();");
+        (self.scope.is_long, self.scope.spills) = outer;
+    }
+
+    fn bare_loop(&mut self, inst: &Inst) {
+        let body = &inst.regions[0];
         for (&param, &initial) in body.params.iter().zip(&inst.args) {
             let form = self.usual_form(param);
             let (initial, name) = (self.read(initial, form), self.name(param, form));
-            self.line(format!("let {name} = {initial};"));
+            self.initialize("let", &name, &initial);
         }
         let outer = std::mem::replace(&mut self.scope.loop_results, inst.results.to_vec());
         self.block("for (;;) {", |this| this.region(body, &body.params));
@@ -84,7 +98,7 @@ impl Emitter<'_> {
 
     fn declare(&mut self, vals: &[Val]) {
         let names = Vec::from_iter(vals.iter().map(|&val| self.name(val, self.usual_form(val))));
-        if !names.is_empty() {
+        if !names.is_empty() && !self.scope.spills {
             self.line(format!("let {};", names.join(", ")));
         }
     }
@@ -105,9 +119,7 @@ impl Emitter<'_> {
             let (name, form) = self.scope.values[&target].clone();
             let mut expression = self.read(source, form);
             if assigned.contains(&source) {
-                let saved = self.fresh_name("v");
-                self.line(format!("const {saved} = {expression};"));
-                expression = saved;
+                expression = self.temporary(&expression);
             }
             assigned.insert(target);
             assignments.push(format!("{name} = {expression};"));

@@ -7,12 +7,15 @@ use graphcode::Kind;
 use plan::ir::{Combine, ForkId, FunctionId, Gather, Inst, Region, Val, Work};
 use value::{Place, Type};
 
+use super::control::LONG;
 use super::operands::convert;
 use super::{Emitter, Scope, Shared};
 use crate::forms::{Form, Word};
 
 /// The slots of the stack that a call takes beside its variables.
 const FRAME_SLOTS: usize = 24;
+/// A function with more variables keeps them in an object, since one call could fill the stack.
+const MAX_FRAME_SLOTS: usize = 10_000;
 
 pub fn name(function: FunctionId) -> String {
     format!("f{}", function.index())
@@ -47,9 +50,14 @@ impl<'a> Emitter<'a> {
             (_, true) => format!("function* {}({}) {{", name(function), params.join(", ")),
             _ => format!("function {}({}) {{", name(function), params.join(", ")),
         };
+        self.scope.is_long = body.insts.iter().map(Inst::size).sum::<usize>() > LONG;
+        self.scope.spills = frame_size(body) > MAX_FRAME_SLOTS;
         self.block(head, |this| {
+            if this.scope.spills {
+                this.line("const spilled = {};");
+            }
             if convention.takes_room && !is_deep {
-                this.line(format!("room -= {};", frame_size(body)));
+                this.line(format!("room -= {};", frame_size(body).min(MAX_FRAME_SLOTS)));
                 if convention.cycle.is_some() {
                     this.line(format!("if (room < 0) return resume([{deep_call}]);"));
                 }

@@ -91,6 +91,10 @@ struct Scope {
     convention: Convention,
     /// Whether this is the generator that takes over a recursion.
     is_deep: bool,
+    /// Whether it has more than [`control::LONG`] instructions.
+    is_long: bool,
+    /// Whether its variables are the properties of `spilled`.
+    spills: bool,
     /// The expression for each value so far, and the form that it has.
     values: FxHashMap<Val, (String, Form)>,
     names: usize,

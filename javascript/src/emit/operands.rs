@@ -23,7 +23,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn name(&mut self, val: Val, form: Form) -> String {
-        let name = self.fresh_name("v");
+        let name = self.new_variable();
         self.scope.values.insert(val, (name.clone(), form));
         name
     }
@@ -39,7 +39,22 @@ impl Emitter<'_> {
         }
         let form = if ty == Type::WORD { given.word.full() } else { self.usual_form(val) };
         let (name, expression) = (self.name(val, form), convert(expression, ty, given, form));
-        self.line(format!("const {name} = {expression};"));
+        self.initialize("const", &name, &expression);
+    }
+
+    fn new_variable(&mut self) -> String {
+        self.fresh_name(if self.scope.spills { "spilled.v" } else { "v" })
+    }
+
+    pub(super) fn initialize(&mut self, keyword: &str, name: &str, expression: &str) {
+        let assignment = format!("{name} = {expression};");
+        self.line(if self.scope.spills { assignment } else { format!("{keyword} {assignment}") });
+    }
+
+    pub(super) fn temporary(&mut self, expression: &str) -> String {
+        let name = self.new_variable();
+        self.initialize("const", &name, expression);
+        name
     }
 
     /// An expression that needs no brackets around it.
@@ -119,12 +134,7 @@ impl Emitter<'_> {
 
     /// A name for an expression that is needed more than once.
     pub(super) fn named(&mut self, expression: String) -> String {
-        if !expression.contains('(') {
-            return expression;
-        }
-        let name = self.fresh_name("v");
-        self.line(format!("const {name} = {expression};"));
-        name
+        if expression.contains('(') { self.temporary(&expression) } else { expression }
     }
 
     /// The instructions that give one of their operands.

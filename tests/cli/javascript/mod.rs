@@ -106,3 +106,19 @@ fn a_source_map_leads_to_the_line() {
     );
     assert_eq!(found, "src/part.ln 3\nsrc/main.ln 5\n NaN\ntrue\n");
 }
+
+#[test]
+#[ignore = "needs Node"]
+fn a_very_long_handler_fits_a_small_stack_and_its_loops_stand_apart() {
+    let lines = String::from_iter(
+        (0..4000).map(|n| format!("  print((k +. {n}).toString() + (k *. {n}).toString())\n")),
+    );
+    let sum = "  print(range(k +. 5).map(fn (n: int64) = n.toFloat64() /. 2.0).sum())\n";
+    let source = format!(
+        "from @std/app import start, print, args\non start {{\n  const k = #args()\n{lines}{sum}}}\n"
+    );
+    let project = Project::with("main.ln", source);
+    let last = project.stdout("alan compile main.ln main.js; node --stack-size=100 main.js | tail -n 2");
+    assert_eq!(last, "39990\n5\n");
+    assert!(String::from_utf8(project.read("main.js")).unwrap().contains("  (() => {\n"));
+}
