@@ -73,7 +73,6 @@ impl Checker<'_> {
         let (span, setting) = (path.span(), Setting::new(ast, self.selections.context(&[module])));
         let subject = Subject { name: path.last().as_str(), span, setting, parent: None };
         let check = |checker: &mut Self| {
-            checker.cursor.role = Role::Event;
             let argument = (payload != TypeId::VOID).then(|| {
                 let ty = if is_foreign {
                     checker.new_foreign(payload, span)
@@ -86,6 +85,7 @@ impl Checker<'_> {
             });
             checker.with_prompt_variables(|checker| {
                 let function = checker.expression(handler);
+                checker.cursor.role = Role::Event;
                 checker.call_handler(function, argument, path);
             });
             TypeId::VOID

@@ -171,10 +171,11 @@ impl Judge<'_> {
         };
         let (program, ty) = (self.program, self.program.variables[variable].ty);
         let mut facts = self.block(steps);
-        // A function that a call has made may keep variables, and a `Self` spends its budget.
+        // A function that a call has made may keep variables, a stored one is known only to the calls that this
+        // evaluation reaches, and a `Self` spends its budget.
         let is_named =
             |step: &Statement| matches!(step.kind, StatementKind::Define(_, Expr::Use(_) | Expr::Closure));
-        let has_state = program.types.is_function(ty) || program.types.is_self(ty);
+        let has_state = program.types.is_callable(ty) || program.types.is_self(ty);
         facts.mentions_unstable = facts.mentions_unstable
             || (has_state && !steps.iter().all(is_named))
             || self.changed.contains(&self.outline.constants[&variable])
