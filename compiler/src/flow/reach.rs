@@ -22,6 +22,12 @@ pub enum Place {
     Collection,
 }
 
+impl Place {
+    fn is_shared(self) -> bool {
+        matches!(self, Self::Field(..) | Self::Collection)
+    }
+}
+
 pub struct Reach {
     /// For each dispatcher that a handler reaches, the positions of its stored functions, ascending.
     pub choices: BTreeMap<FunctionId, Vec<usize>>,
@@ -68,15 +74,26 @@ pub fn reach(program: &Program, stored: &StoredFunctions) -> Reach {
     stored.copies.iter().for_each(|&(from, to)| graph.connect(graph.variable(from), graph.variable(to)));
     stored.kept.iter().flatten().for_each(|&(value, place)| graph.connect(Place::Variable(value), place));
     reach.made.sort_unstable();
+    // Many functions go through one field or collection, so what lies beyond that is searched once.
+    let mut beyond: FxHashMap<Place, Vec<VariableId>> = FxHashMap::default();
     for &position in &reach.made {
         let value = stored.functions[position].value;
-        for place in graph.reached_from(Place::Variable(value)) {
-            reach.places.extend(stored.kept.as_ref().map(|_| (position, place)));
-            if let Place::Variable(variable) = place
-                && let owner = program.variables[variable].owner
-                && let Some(choices) = reach.choices.get_mut(&owner)
-                && program.functions[owner].params[0] == variable
-                && program.variables[variable].ty == program.variables[value].ty
+        let near = graph.reached_from(Place::Variable(value), |place| !place.is_shared());
+        let mut calls = graph.calls_among(&near);
+        for &place in near.iter().filter(|place| place.is_shared()) {
+            calls.extend(
+                &*beyond
+                    .entry(place)
+                    .or_insert_with(|| graph.calls_among(&graph.reached_from(place, |_| true))),
+            );
+        }
+        for call in calls
+            .into_iter()
+            .map(|call| &program.variables[call])
+            .filter(|call| call.ty == program.variables[value].ty)
+        {
+            if let Some(choices) =
+                reach.choices.get_mut(&call.owner).filter(|choices| choices.last() != Some(&position))
             {
                 choices.push(position);
             }
@@ -189,10 +206,29 @@ impl Graph<'_> {
         }
     }
 
-    fn reached_from(&self, start: Place) -> FxHashSet<Place> {
+    /// The dispatchers' first parameters among these.
+    fn calls_among(&self, places: &FxHashSet<Place>) -> Vec<VariableId> {
+        let is_called = |&variable: &VariableId| {
+            let owner = self.program.variables[variable].owner;
+            self.stored.dispatchers.contains(&owner) && self.program.functions[owner].params[0] == variable
+        };
+        places
+            .iter()
+            .filter_map(|&place| if let Place::Variable(variable) = place { Some(variable) } else { None })
+            .filter(is_called)
+            .collect()
+    }
+
+    fn reached_from(&self, start: Place, goes_through: impl Fn(Place) -> bool) -> FxHashSet<Place> {
         let (mut found, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
         while let Some(place) = pending.pop() {
-            pending.extend(self.edges.get(&place).into_iter().flatten().filter(|&&next| found.insert(next)));
+            pending.extend(
+                self.edges
+                    .get(&place)
+                    .into_iter()
+                    .flatten()
+                    .filter(|&&next| found.insert(next) && goes_through(next)),
+            );
         }
         found
     }
