@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::io;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex};
 use std::thread;
 
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
@@ -28,11 +28,19 @@ const STACK: usize = 16 << 20;
 struct Server {
     client: Client,
     snapshot: Arc<Snapshot>,
+    /// The same, for the thread of the hints.
+    latest: Arc<Mutex<Arc<Snapshot>>>,
     published: features::Published,
     is_stale: bool,
     queue: VecDeque<Message>,
     /// The id of the last request to refresh hints.
     refreshes: i32,
+}
+
+/// A request for hints, and the version of its document when it came.
+struct Job {
+    request: Request,
+    version: Option<i32>,
 }
 
 /// Serves a supervisor on standard input and output, until the input ends.
@@ -43,21 +51,24 @@ pub fn serve() -> io::Result<()> {
             _ = sender.send(message);
         }
     });
-    let (slow, jobs) = channel();
-    let hints = thread::Builder::new().stack_size(STACK).spawn(move || serve_hints(&jobs))?;
-    Server::default().run(&inbox, slow)?;
+    let (mut server, (slow, jobs)) = (Server::default(), channel());
+    let latest = server.latest.clone();
+    let hints = thread::Builder::new().stack_size(STACK).spawn(move || serve_hints(&jobs, &latest))?;
+    server.run(&inbox, slow)?;
     hints.join().unwrap_or(Ok(()))
 }
 
-/// Hints take the whole pipeline, so they have a thread of their own. Those of a past snapshot are not worked out.
-fn serve_hints(jobs: &Receiver<(Request, Weak<Snapshot>)>) -> io::Result<()> {
+/// Hints take the whole pipeline, so they have a thread of their own. Each request is answered from the latest
+/// snapshot, unless its own document has changed while it waited.
+fn serve_hints(jobs: &Receiver<Job>, latest: &Mutex<Arc<Snapshot>>) -> io::Result<()> {
     let mut loops = features::Loops::default();
-    jobs.iter().try_for_each(|(request, snapshot)| {
-        send(match snapshot.upgrade() {
-            Some(snapshot) => respond::<asks::InlayHintRequest>(request, |params| {
+    jobs.iter().try_for_each(|Job { request, version }| {
+        let snapshot = latest.lock().expect("a panic ends the worker").clone();
+        send(match version_for(&request, &snapshot) == version {
+            true => respond::<asks::InlayHintRequest>(request, |params| {
                 features::hints(&snapshot, &mut loops, params)
             }),
-            None => Response::new_err(
+            false => Response::new_err(
                 request.id,
                 ErrorCode::ContentModified as i32,
                 "the file has changed".into(),
@@ -66,9 +77,16 @@ fn serve_hints(jobs: &Receiver<(Request, Weak<Snapshot>)>) -> io::Result<()> {
     })
 }
 
+/// That of the document which a request is about, if it is open.
+fn version_for(request: &Request, snapshot: &Snapshot) -> Option<i32> {
+    let uri = Url::parse(request.params["textDocument"]["uri"].as_str()?).ok()?;
+    Some(snapshot.documents.0.get(&snapshot.path(&uri))?.version)
+}
+
 impl Server {
-    fn run(&mut self, inbox: &Receiver<Message>, slow: Sender<(Request, Weak<Snapshot>)>) -> io::Result<()> {
+    fn run(&mut self, inbox: &Receiver<Message>, slow: Sender<Job>) -> io::Result<()> {
         loop {
+            *self.latest.lock().expect("a panic ends the worker") = self.snapshot.clone();
             self.queue.extend(inbox.try_iter());
             let is_edit =
                 |message: &Message| is_notice(message, tells::DidChangeTextDocument::METHOD).is_some();
@@ -82,9 +100,9 @@ impl Server {
                     ErrorCode::RequestCanceled as i32,
                     "cancelled".into(),
                 ))?,
-                Some(Message::Request(request)) if request.method == asks::InlayHintRequest::METHOD => {
-                    slow.send((request, Arc::downgrade(&self.snapshot))).map_err(io::Error::other)?
-                }
+                Some(Message::Request(request)) if request.method == asks::InlayHintRequest::METHOD => slow
+                    .send(Job { version: version_for(&request, &self.snapshot), request })
+                    .map_err(io::Error::other)?,
                 Some(Message::Request(request)) => send(self.answer(request))?,
                 Some(Message::Notification(notification)) => self.follow(notification)?,
                 Some(Message::Response(_)) => {}

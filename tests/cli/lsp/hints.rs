@@ -72,6 +72,16 @@ on start {
 }
 
 #[test]
+fn a_save_does_not_cancel_a_request_for_hints() {
+    let mut editor = Editor::with("const one = 1\n");
+    for _ in 0..20 {
+        editor.request("textDocument/inlayHint", editor.about("main.ln"));
+        editor.tell("textDocument/didSave", editor.about("main.ln"));
+        assert_eq!(editor.response().unwrap()[0]["label"], ": int64");
+    }
+}
+
+#[test]
 fn loops_have_hints_in_a_module_with_no_handler() {
     Editor::new(&[]).assert_hints(
         "lib.ln",
