@@ -25,7 +25,7 @@ pub struct Document {
     pub version: i32,
     pub text: Arc<Text>,
     /// Whether its lines ended in `\r\n` when it was opened.
-    pub has_returns: bool,
+    has_returns: bool,
 }
 
 impl Documents {
@@ -68,11 +68,17 @@ impl Documents {
 
     /// The notifications that would open them all, as they are now.
     pub fn openings(&self) -> impl Iterator<Item = Notification> {
-        self.0.values().map(|Document { uri, version, text, has_returns }| {
-            let text = text.as_str().replace('\n', if *has_returns { "\r\n" } else { "\n" });
+        self.0.iter().map(|(path, Document { uri, version, text, .. })| {
+            let text = self.with_line_ends(path, text.as_str());
             let text_document = TextDocumentItem::new(uri.clone(), "alan".into(), *version, text);
             Notification::new(DidOpenTextDocument::METHOD.into(), DidOpenTextDocumentParams { text_document })
         })
+    }
+
+    /// Text for a document, with the line ends that it has in the editor.
+    pub fn with_line_ends(&self, path: &Path, text: &str) -> String {
+        let has_returns = self.0.get(path).is_some_and(|document| document.has_returns);
+        text.replace('\n', if has_returns { "\r\n" } else { "\n" })
     }
 
     /// An open document keeps the path that it was opened at, whatever becomes of the links that led there.

@@ -153,6 +153,7 @@ impl Server {
             Completion => features::completion,
             DocumentHighlightRequest => features::highlights,
             DocumentSymbolRequest => |snapshot, params| features::symbols(snapshot, client, params),
+            Formatting => features::formatting,
             GotoDefinition => features::definition,
             HoverRequest => features::hover,
             PrepareRenameRequest => features::prepare_rename,

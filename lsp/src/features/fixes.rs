@@ -46,7 +46,8 @@ pub fn fixes(snapshot: &Snapshot, params: CodeActionParams) -> Answer<Option<Vec
                 continue;
             }
 
-            let edits = vec![TextEdit::new(file.range(replaced), new)];
+            let edits =
+                vec![TextEdit::new(file.range(replaced), snapshot.documents.with_line_ends(&path, &new))];
             let action = CodeAction {
                 title,
                 kind: Some(CodeActionKind::QUICKFIX),

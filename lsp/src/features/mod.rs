@@ -3,6 +3,7 @@
 mod completion;
 mod diagnostics;
 mod fixes;
+mod formatting;
 mod hints;
 mod hover;
 mod loops;
@@ -21,6 +22,7 @@ use serde_json::{Value, json};
 pub use self::completion::completion;
 pub use self::diagnostics::Published;
 pub use self::fixes::fixes;
+pub use self::formatting::formatting;
 pub use self::hints::hints;
 pub use self::hover::hover;
 pub use self::loops::Loops;
@@ -48,6 +50,7 @@ pub fn capabilities() -> Value {
         "codeActionProvider": { "codeActionKinds": ["quickfix"] },
         "completionProvider": { "triggerCharacters": [".", "/", "@"] },
         "definitionProvider": true,
+        "documentFormattingProvider": true,
         "documentHighlightProvider": true,
         "documentSymbolProvider": true,
         "hoverProvider": true,

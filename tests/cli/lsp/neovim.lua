@@ -47,6 +47,8 @@ local is_done, why = pcall(function()
   go_to('shout(')
   vim.lsp.buf.rename('yell')
   await('the rename', function() return vim.fn.getline(5):find('yell') ~= nil end)
+  local edits = ask('formatting', { options = { tabSize = 2, insertSpaces = true } })
+  vim.lsp.util.apply_text_edits(edits, vim.api.nvim_get_current_buf(), 'utf-16')
   vim.cmd('silent wall')
 
   go_to('print(')

@@ -32,5 +32,5 @@ definition: app.ln, with diagnostics: none
 ";
     assert_eq!((done.status, &*done.stdout), (0, log), "{}", done.stderr);
     assert_eq!(project.stdout("alan main.ln"), "😀é!\n");
-    assert!(project.stdout("cat main.ln").contains("const face = '😀é'; print(yell(face))"));
+    assert!(project.stdout("cat main.ln").contains("const face = '😀é'\n  print(yell(face))"));
 }

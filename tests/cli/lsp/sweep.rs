@@ -9,12 +9,13 @@ use walkdir::WalkDir;
 
 use super::*;
 
-const REQUESTS: [&str; 10] = [
+const REQUESTS: [&str; 11] = [
     "codeAction",
     "completion",
     "definition",
     "documentHighlight",
     "documentSymbol",
+    "formatting",
     "hover",
     "inlayHint",
     "references",

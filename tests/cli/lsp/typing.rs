@@ -1,4 +1,4 @@
-//! Completion and signature help, in lines that are only half typed.
+//! Completion and signature help, in lines that are only half typed, and formatting.
 
 use super::*;
 
@@ -128,4 +128,14 @@ fn signature_help_marks_the_parameter_at_the_cursor() {
         assert_eq!(&signature[index(&range[0])..index(&range[1])], parameter, "{code}");
     }
     assert_eq!(ask(&mut editor, "signatureHelp", "norm(point)‸"), Value::Null);
+}
+
+#[test]
+fn formatting_changes_only_the_lines_that_differ_and_leaves_a_broken_file() {
+    let neat = format!("{APP}\non start {{\n  const face = '😀'\n  print(face)\n}}\n").replace('\n', "\r\n");
+    let mut editor = Editor::with(neat.replace("face = ", "face=").trim_end());
+    let edits = editor.ask("textDocument/formatting", editor.about("main.ln"));
+    assert_eq!((list(&edits).len(), apply(&editor.texts["main.ln"], &edits)), (2, neat));
+    editor.edit("main.ln", "(face)", "(face");
+    assert_eq!(editor.ask("textDocument/formatting", editor.about("main.ln")), Value::Null);
 }
