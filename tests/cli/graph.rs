@@ -137,3 +137,12 @@ fn the_readme_shows_the_current_graphcode_and_picture() {
         project.stdout("alan graph examples/graph.ln --emit svg") == include_str!("../../docs/graph.svg");
     assert!(is_current, "run `alan graph examples/graph.ln -o docs/graph.svg`");
 }
+
+#[test]
+fn the_manual_shows_the_current_graph_of_source() {
+    let name = "examples/scripts/word-counts.ln";
+    let project = Project::with(name, include_str!("../../examples/scripts/word-counts.ln"));
+    let is_current = project.stdout(&format!("alan graph {name} --source --emit svg"))
+        == include_str!("../../docs/source.svg");
+    assert!(is_current, "run `alan graph {name} --source -o docs/source.svg`");
+}

@@ -9,6 +9,7 @@ mod explain;
 mod lines;
 mod mermaid;
 mod rails;
+mod reasons;
 mod statements;
 mod svg;
 mod waits;

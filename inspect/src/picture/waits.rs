@@ -7,21 +7,18 @@
 //!
 //! Invariant: a statement waits for another if any copy of it does.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use backend::analysis::{
-    self, Access, Addresses, Analysis, BodyId, Hazard, Histories, Reason, Resolved, Subject, VariableId, Work,
+    self, Access, Addresses, Analysis, BodyId, Hazard, Histories, Reason, Resolved, Subject, Work,
 };
-use compiler::index::statements::{Statement, Statements};
 use graphcode::{Address, Effect, Kind, Line, Origin, Problem, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::explain;
 use super::lines::handlers;
+use super::reasons::{Reasons, Slots};
 use crate::text::Text;
-
-/// How many calls out from a value's first line its name is looked for.
-const FURTHEST_NAME: usize = 32;
 
 /// What is known of one statement.
 #[derive(Clone, Default)]
@@ -56,15 +53,14 @@ struct Handler<'a> {
     text: &'a Text<'a>,
     analysis: Analysis,
     addresses: Addresses,
-    /// For each slot of the frame, its variable and the earliest origin that writes it.
-    slots: FxHashMap<Address, (VariableId, Origin)>,
+    slots: Slots,
     /// The closures with IO or output. Stopping the program, as `getOrExit` may, does not count.
     with_io: FxHashSet<BodyId>,
 }
 
 impl<'a> Handler<'a> {
     fn new(program: &'a Program, text: &'a Text<'a>, analysis: Analysis) -> Self {
-        let mut slots = FxHashMap::default();
+        let mut slots = Slots::default();
         for (line, operands) in analysis.frame.ids().flat_map(|body| analysis.frame.lines(program, body)) {
             if let (Some(slot @ Address::Slot(_)), Some(variable), Some(origin)) =
                 (line.result(), operands[2].variable(), line.origin)
@@ -80,24 +76,6 @@ impl<'a> Handler<'a> {
             }
         }
         Self { program, text, addresses: analysis.frame.addresses(), analysis, slots, with_io }
-    }
-
-    /// What `statement` calls the value in a slot: it was declared where it was made, or at a call that led there.
-    /// Failing a declaration in scope, a caller's name will do if the statement uses it, as for a parameter.
-    fn name(&self, slot: Address, statement: usize) -> Option<&'a str> {
-        let (text, Statements { statements, blocks, .. }) = (self.text, self.text.statements());
-        let Statement { file, range, block, .. } = &statements[statement];
-        let words = text.origins.files[*file].text[range.clone()]
-            .split(|c: char| !c.is_alphanumeric() && !"_.".contains(c));
-        let is_used = |name| words.clone().any(|path| path.split('.').next() == Some(name));
-        let scopes =
-            std::iter::successors(Some(*block), |&block| Some(statements[blocks[block].parent?].block));
-        let candidates = text.calls(self.slots.get(&slot)?.1).take(FURTHEST_NAME).filter_map(|origin| {
-            let declaration = &statements[text.statement(origin)?];
-            let name = declaration.declares.as_deref().filter(|&name| is_used(name))?;
-            Some((scopes.clone().any(|scope| scope == declaration.block), name))
-        });
-        candidates.max_by_key(|&(is_in_scope, _)| is_in_scope).map(|(_, name)| name)
     }
 }
 
@@ -248,6 +226,11 @@ impl<'a> Parts<'a> {
             let those = |has: fn(&Use) -> bool| {
                 Vec::from_iter(later.uses.iter().filter(|(_, count)| has(count)).map(|(&subject, _)| subject))
             };
+            let Handler { text, analysis, slots, .. } = self.handler;
+            let arrays_in = |variable| analysis.arrays_in(variable, self.is_outermost);
+            let reasons = LazyCell::new(|| {
+                Reasons::new(text, later.statement, slots, later.uses.keys().copied(), arrays_in)
+            });
             let mut waits = Vec::new();
             histories.pass(
                 position,
@@ -264,57 +247,11 @@ impl<'a> Parts<'a> {
                 if earlier.statement < later.statement
                     && known.get(&earlier.statement).is_none_or(|(best, _)| rank(reason) < rank(*best))
                 {
-                    known.insert(earlier.statement, (reason, self.sentence(reason, earlier, later)));
+                    let sentence = reasons.sentence(reason, earlier.statement, [earlier.work, later.work]);
+                    known.insert(earlier.statement, (reason, sentence));
                 }
             }
         }
-    }
-
-    fn sentence(&self, reason: Reason, earlier: &Part, later: &Part) -> String {
-        let (text, statement) =
-            (self.handler.text, &self.handler.text.statements().statements[earlier.statement]);
-        let name = match reason.subject {
-            Subject::Slot(slot) => {
-                let name = self.handler.name(slot, later.statement);
-                let declared =
-                    statement.declares.as_deref().filter(|_| reason.hazard == Hazard::ReadAfterWrite);
-                name.or(declared).map(|name| format!("`{name}`"))
-            }
-            Subject::Array(_) => self.holder(reason.subject, later).map(|name| format!("data in `{name}`")),
-            Subject::World | Subject::Guard => None,
-        };
-        let name = name.as_deref();
-        let work = [earlier.work, later.work];
-        let other = &format!("line {}", text.line_at(statement.file, statement.range.start).number);
-        match (reason.subject, reason.hazard) {
-            (Subject::Guard, _) => format!("runs only if {other} has not returned"),
-            (Subject::World, _) if !work.iter().any(|work| work.is_ordered || work.is_eager) => {
-                "either may stop the program".into()
-            }
-            (Subject::World, _) if work.iter().all(|work| work.is_ordered) => {
-                explain::reason(Reason { hazard: Hazard::WriteAfterWrite, ..reason }, "", other, work)
-            }
-            (Subject::Slot(_), Hazard::ReadAfterWrite) => {
-                format!("needs {}", name.unwrap_or("a value from it"))
-            }
-            (Subject::World, Hazard::WriteAfterRead) if !earlier.work.is_eager => {
-                format!("must not happen if {other} faults")
-            }
-            (Subject::Slot(_), _) => explain::reason(reason, name.unwrap_or("a variable"), other, work),
-            _ => explain::reason(reason, name.unwrap_or("an array or record"), other, work),
-        }
-    }
-
-    /// The variable through which a part most directly reaches an array.
-    fn holder(&self, array: Subject, part: &Part) -> Option<&str> {
-        let Handler { analysis, slots, .. } = self.handler;
-        let holders = part.uses.keys().filter_map(|&subject| {
-            let Subject::Slot(slot) = subject else { return None };
-            let depth =
-                analysis.arrays_in(slots.get(&slot)?.0, self.is_outermost).position(|held| held == array)?;
-            Some((depth, self.handler.name(slot, part.statement)?))
-        });
-        holders.min().map(|(_, name)| name)
     }
 }
 
