@@ -27,7 +27,7 @@ use self::probe::{Sample, Share};
 use crate::code::{Module, Op};
 
 /// The time between samples grows with the run, from the first of these to the second.
-const PAUSES: [Duration; 2] = [Duration::from_micros(500), Duration::from_millis(4)];
+const PAUSES: [Duration; 2] = [Duration::from_millis(1), Duration::from_millis(10)];
 
 #[derive(Default)]
 pub struct Profiler {
@@ -91,7 +91,7 @@ impl Profiler {
         let mut totals = FxHashMap::<(Place, Activity), Share>::default();
         let (began, mut last) = (Instant::now(), Instant::now());
         while !self.is_finished.load(Relaxed) {
-            std::thread::park_timeout(((last - began) / 100).clamp(PAUSES[0], PAUSES[1]));
+            std::thread::park_timeout(((last - began) / 50).clamp(PAUSES[0], PAUSES[1]));
             let now = Instant::now();
             let time = now - std::mem::replace(&mut last, now);
             probe::poll(time, |sample, share| {
