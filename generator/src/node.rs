@@ -29,18 +29,22 @@ pub fn check_hot(bytes: &[u8]) -> Result<bool, String> {
 
 pub fn check_loose(bytes: &[u8]) -> Result<bool, String> {
     let program = loose::generate(bytes);
-    // Why a date is refused is worded otherwise too, and that is a value.
-    let reads_date =
-        |line: &Line| matches!(line.opcode.kind(), Kind::ParseDate | Kind::ParseIsoDate | Kind::AddToDate);
-    if program.blocks.iter().flat_map(|block| &block.lines).any(reads_date) {
-        return Ok(false);
-    }
     let expected = modes::run(&program, modes::MODES[0], Some(loose::STEP_BUDGET));
     if loose::ran_out(&expected) {
-        Ok(false)
-    } else {
-        compare("graphcode", &program, &expected).map(|()| true)
+        return Ok(false);
     }
+    match compare("graphcode", &program, &expected) {
+        Err(_) if program.blocks.iter().flat_map(|block| &block.lines).any(may_differ) => Ok(false),
+        compared => compared.map(|()| true),
+    }
+}
+
+/// Loose graphcode hashes whatever it has: the words in which a date is refused, and the VM's layout of JSON. It also
+/// takes any array for a chunk. The manual promises none of that.
+fn may_differ(line: &Line) -> bool {
+    matches!(line.opcode.kind(), Kind::ParseDate | Kind::ParseIsoDate | Kind::AddToDate)
+        || line.opcode.result().is_some_and(|ty| ty.contains("JSON"))
+        || line.opcode.params().iter().any(|param| param.ty.contains("Chunk"))
 }
 
 /// The VM supplies what a model does not say: the words of a fault, or everything.

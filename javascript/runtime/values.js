@@ -100,8 +100,9 @@ export function changeWord(value, change) {
  * @param {string} expected
  */
 export function mismatch(value, expected, place = running.place) {
-  let found = 'a string';
-  if (isWord(value)) found = 'a number or bool';
+  let found = 'a part of a JSON value';
+  if (typeof value === 'string' || value instanceof Untyped) found = 'a string';
+  else if (isWord(value)) found = 'a number or bool';
   else if (Array.isArray(value)) found = 'an array';
   else if (value instanceof Wrapper) found = 'a Result, Maybe or Either';
   return fault(`expected ${expected}, but found ${found}`, place);
