@@ -11,7 +11,7 @@ use crate::printer::{Gap, Printer};
 use crate::rows::{List, Style};
 
 /// The most that may follow a hugged function on its last line, such as the start of a `reduce`, or a `.join()`.
-const SHORT_TAIL: usize = 40;
+const SHORT_TAIL: usize = 60;
 
 /// A `.name` that starts a call, with all that follows it up to the next.
 struct Link<'a> {
@@ -143,10 +143,13 @@ impl<'a> Printer<'a> {
         let last = arguments.len().checked_sub(1).filter(|_| list.rows.is_plain())?;
         let index = arguments.iter().rposition(|argument| argument.kind == Kind::Function).unwrap_or(last);
         let (before, argument, after) = (&arguments[..index], arguments[index], &arguments[index + 1..]);
+        let is_function = |argument: &Printed| matches!(argument.kind, Kind::Function | Kind::ShortFunction);
+        let is_one_of_several = before.iter().any(is_function);
         let before = before.iter().fold(list.open, |doc, earlier| doc + earlier.doc.rigid() + ", ");
         let after = after.iter().fold(self.text(""), |doc, later| doc + ", " + later.doc.rigid());
         let can_hug = match argument.kind {
-            Kind::Function | Kind::ShortFunction | Kind::Literal => true,
+            Kind::Function | Kind::Literal => true,
+            Kind::ShortFunction => !is_one_of_several || argument.doc.flat.is_none(),
             Kind::Call => argument.doc.flat.is_none(),
             _ => false,
         };

@@ -102,6 +102,8 @@ fn a_later_entry_fills_a_hole_for_every_alias() {
         > const alias = prices
         > prices.length()
         0 : int64
+        > prices.get('tea') || 0
+        0 : int64
         > alias.set('tea', 2.5); 1 % 0
         error: divide-by-zero
         > alias.set(1, true); prices
@@ -138,6 +140,12 @@ fn closures_keep_their_variables() {
         > let base = 'another variable'
         > add(1)
         101 : int64
+        > fn ticker(n: int64) = fn { n += 1 }
+        > let ticks = 0
+        > const tick = ticker(ticks)
+        > tick(); tick()
+        > ticks
+        2 : int64
         > fn wrap(first: any) = fn (second: any) = new Array<any> [first, second]
         > const afterA = wrap('a'); const show = toString
         > afterA(show(1))

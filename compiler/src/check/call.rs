@@ -131,6 +131,7 @@ impl<'a> Checker<'a> {
         for (index, argument) in arguments.iter().enumerate() {
             let param = self.functions[function].params[index];
             let Some(place) = argument.place else { continue };
+            self.pass_at_prompt(param, place);
             if self.variables[param].is_assigned || escapes {
                 self.relate(
                     Value { ty: self.variables[place].ty, ..values[index] },

@@ -97,6 +97,12 @@ impl Checker<'_> {
         if foreign == ty { ty } else { self.site(foreign, span) }
     }
 
+    /// A variable that only a store will bind, for code whose later statements are not known yet.
+    pub(super) fn new_patient_variable(&mut self, span: Span) -> TypeId {
+        let variable = self.types.fresh(Maker { kind: Kind::Patient, ..self.maker() });
+        self.site(variable, span)
+    }
+
     /// Takes it that anything may have been stored in the value's containers.
     pub(super) fn make_foreign(&mut self, ty: TypeId) {
         self.types.adopt(ty, Maker { kind: Kind::Foreign, ..self.maker() });

@@ -79,8 +79,14 @@ pub enum Function {
     Typed(Box<Function>, Type),
 }
 
-/// A cell, and what a test had shown of it where the literal was written.
-pub type Capture = (CellId, Option<Side>);
+#[derive(Clone)]
+pub struct Capture {
+    /// It differs from the cell's for a parameter that is its caller's variable.
+    pub name: SmolStr,
+    pub cell: CellId,
+    /// What a test had shown of it where the literal was written.
+    pub tested: Option<Side>,
+}
 
 /// A function that some entry has turned into data, so that any value of its signature may be its record.
 #[derive(Clone)]
@@ -157,7 +163,7 @@ impl Variables {
                         .literals()
                         .into_iter()
                         .flat_map(|(_, captures)| captures)
-                        .map(|capture| capture.0),
+                        .map(|capture| capture.cell),
                 );
             }
         }

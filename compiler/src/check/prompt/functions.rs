@@ -79,8 +79,8 @@ impl<'a> Checker<'a> {
                 let outer = std::mem::replace(&mut self.cursor.setting, setting);
                 let was_muted = std::mem::replace(&mut self.cursor.is_muted, true);
                 let value = self.scoped(|checker| {
-                    for &(id, tested) in captures {
-                        checker.bind_cell(&cells[&id], restored[&id]);
+                    for &Capture { ref name, cell: id, tested } in captures {
+                        checker.bind_cell(name, &cells[&id], restored[&id]);
                         tested.into_iter().for_each(|side| checker.mark_tested(restored[&id], side, span));
                     }
                     checker.function_literal(literal, span)

@@ -12,7 +12,7 @@ mod stored;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::names::Reread;
 use super::capture::Layouts;
@@ -63,6 +63,8 @@ pub struct State<'a> {
     used: RefCell<FxHashSet<VariableId>>,
     /// The variables that stand for cells whose types or functions are no longer what they were.
     outdated: FxHashSet<VariableId>,
+    /// The variable that was passed for each parameter.
+    passed: FxHashMap<VariableId, VariableId>,
     /// The functions that have become data, each with its number.
     stored: Vec<(usize, TypeId, Layouts)>,
 }
@@ -94,8 +96,8 @@ fn checker<'a>(
     subject: &'a Subject<'a>,
     outcome: &'a RefCell<Outcome>,
 ) -> Checker<'a> {
-    let (used, outdated, stored) = Default::default();
-    let state = State { subject, outcome, scope: None, used, outdated, stored };
+    let (used, outdated, passed, stored) = Default::default();
+    let state = State { subject, outcome, scope: None, used, outdated, passed, stored };
     let mut checker = Checker { prompt: Some(Box::new(state)), ..Checker::new(files, definitions) };
     checker.reserve_stored();
     checker
@@ -203,6 +205,10 @@ impl<'a> Checker<'a> {
 
     pub(super) fn use_at_prompt(&self, binding: &Binding) {
         self.prompt.iter().for_each(|state| _ = state.used.borrow_mut().insert(binding.variable));
+    }
+
+    pub(super) fn pass_at_prompt(&mut self, param: VariableId, place: VariableId) {
+        self.prompt.iter_mut().for_each(|state| _ = state.passed.insert(param, place));
     }
 
     /// Whether the handler at `index` is left out, since it would start a module again, or a server unasked.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use graphcode::Kind;
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use crate::check::Checker;
 use crate::check::locals::Key;
@@ -20,7 +21,10 @@ impl<'a> Checker<'a> {
     pub(super) fn restore(&mut self, span: Span) -> Restored {
         let variables = self.state().subject.variables;
         let restored = self.restore_cells(&variables.cells, span);
-        variables.names.values().for_each(|id| self.bind_cell(&variables.cells[id], restored[id]));
+        variables
+            .names
+            .iter()
+            .for_each(|(name, id)| self.bind_cell(name, &variables.cells[id], restored[id]));
         self.end_statement();
         self.show_variables_to_functions();
         restored
@@ -54,18 +58,18 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Option<TypeId> {
         let ty = self.type_called(&data.ty, &mut |checker, number| {
-            *open.entry((data.group, number)).or_insert_with(|| checker.new_place(TypeId::HOLE, span))
+            *open.entry((data.group, number)).or_insert_with(|| checker.new_patient_variable(span))
         })?;
         // An earlier check of this body may have filled the open parts, which the shape does not have.
         let bare = self.type_called(&data.ty, &mut |_, _| TypeId::HOLE)?;
         (self.quiet_shape(bare).map(|shape| shape.to_string()) == data.shape).then_some(ty)
     }
 
-    pub(super) fn bind_cell(&mut self, cell: &Cell, variable: VariableId) {
+    pub(super) fn bind_cell(&mut self, name: &SmolStr, cell: &Cell, variable: VariableId) {
         let span = self.state().subject.reread.span(&cell.declaration);
         self.captures.inner_functions.extend(cell.is_inner_function.then_some(variable));
         let key = if cell.is_inner_function { Key::Function } else { Key::Name };
-        self.locals[self.cursor.function].bind(key(cell.name.clone()), variable, span);
+        self.locals[self.cursor.function].bind(key(name.clone()), variable, span);
     }
 
     /// Has the handler start by loading each group of which it uses a cell. Gives the cells of those groups.

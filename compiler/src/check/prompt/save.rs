@@ -13,8 +13,8 @@ use crate::check::inference::Lessons;
 use crate::check::instance::Subject;
 use crate::check::locals::{Binding, Key, Scope};
 use crate::check::narrow::Side;
-use crate::check::{Checker, Value};
-use crate::prompt::variables::{Cell, CellId, Content, Data, GroupId, Place, Type, Variables};
+use crate::check::{Checker, FunctionValue, Value};
+use crate::prompt::variables::{Capture, Cell, CellId, Content, Data, GroupId, Place, Type, Variables};
 use crate::prompt::{Described, RESULT};
 use crate::syntax::ast;
 use crate::typed::{Call, Expr, FunctionId, Operand, StatementKind, Usage, VariableId, VariableKind};
@@ -37,6 +37,9 @@ pub struct Saved {
 impl<'a> Checker<'a> {
     pub(super) fn save(&mut self, restored: Restored, value: Option<Value>, span: Span) -> Saved {
         let subject = self.state().subject;
+        let (here, mut names) = (self.scope_here(), Vec::from_iter(self.local_names().map(SmolStr::from)));
+        names.sort_unstable();
+        self.try_closures(&here, &names);
         let loaded = self.load_used(&restored, span);
         let types = restored.iter().map(|(&id, &variable)| (self.variables[variable].ty, id));
         let mut saved = Saved {
@@ -50,9 +53,6 @@ impl<'a> Checker<'a> {
         if subject.task == Task::Inspect || self.findings[self.cursor.function].has_errors {
             return saved;
         }
-        let here = self.scope_here();
-        let mut names: Vec<SmolStr> = self.local_names().map(SmolStr::from).collect();
-        names.sort_unstable();
         for name in names {
             let Some(&binding) = self.seen_from(&here, &Key::Name(name.clone())).first() else { continue };
             let id = self.save_variable(binding, Operand::Nothing, &here, &mut saved);
@@ -82,10 +82,13 @@ impl<'a> Checker<'a> {
                 .may_capture(syntax, scope)
                 .into_iter()
                 .filter(|seen| seen.variable != binding.variable);
-            seen.map(|seen| {
-                (checker.save_variable(seen, operand, scope, saved), checker.side_in(scope, seen))
-            })
-            .collect()
+            let capture = |mut seen: Binding| {
+                let (name, tested) =
+                    (checker.variables[seen.variable].name.clone(), checker.side_in(scope, seen));
+                seen.variable = checker.true_variable(seen.variable);
+                Capture { name, cell: checker.save_variable(seen, operand, scope, saved), tested }
+            };
+            seen.map(capture).collect()
         };
         let known = saved.functions.get(&ty).map(|id| saved.variables.cells[id].content.clone());
         let function = known.or_else(|| self.describe_function(ty, &capture, saved).map(Content::Function));
@@ -98,6 +101,32 @@ impl<'a> Checker<'a> {
         saved.variables.cells.insert(id, Rc::new(cell));
         saved.cells.insert(binding.variable, id);
         id
+    }
+
+    /// A parameter that is assigned to is the variable that the entry has passed for it.
+    fn true_variable(&mut self, variable: VariableId) -> VariableId {
+        let passed = &self.prompt.as_ref().expect("this is an entry").passed;
+        let outer = |variable: &VariableId| {
+            passed.get(variable).copied().filter(|_| self.variables[*variable].is_assigned)
+        };
+        let mut chain = std::iter::successors(Some(variable), outer);
+        chain.find(|&variable| self.variables[variable].owner == self.cursor.function).unwrap_or(variable)
+    }
+
+    /// Checks the functions that were made in calls, where their types are known, to see what they assign to.
+    fn try_closures(&mut self, here: &Scope<'a>, names: &[SmolStr]) {
+        for name in names {
+            let Some(binding) = self.seen_from(here, &Key::Name(name.clone())).first().copied() else {
+                continue;
+            };
+            let ty = self.variables[binding.variable].ty;
+            if let Some(FunctionValue::Literal { params, scope, .. }) = self.function_value(ty).cloned()
+                && scope.function != here.function
+                && params.iter().all(|&param| self.is_concrete(param))
+            {
+                self.try_call(ty, &params);
+            }
+        }
     }
 
     pub(super) fn cell(

@@ -21,7 +21,9 @@ use crate::check::locals::Scope;
 use crate::check::{Checked, Checker, Value};
 use crate::flow::{self, Place};
 use crate::modules::TypeDeclarationId;
-use crate::prompt::variables::{CellId, Cells, Content, Declared, Function, Holder, Stored, Variables};
+use crate::prompt::variables::{
+    Capture, CellId, Cells, Content, Declared, Function, Holder, Stored, Variables,
+};
 use crate::typed::{Expr, FunctionId, Operand, StatementKind, Usage, VariableId};
 use crate::types::TypeId;
 
@@ -240,7 +242,8 @@ impl<'a> Checker<'a> {
                     let inner = (ty != function).then(|| checker.describe_from_parts(ty, parts, saved))??;
                     Some(checker.add_part(variable, Content::Function(inner), parts, saved))
                 });
-                captures.extend(id.map(|id| (id, tested)));
+                let name = checker.variables[variable].name.clone();
+                captures.extend(id.map(|cell| Capture { name, cell, tested }));
             }
             captures
         };
