@@ -26,7 +26,12 @@ struct Link<'a> {
 
 impl<'a> Printer<'a> {
     pub fn postfix(&mut self, base: ExprId, suffixes: &'a [Suffix]) -> Printed<'a> {
-        let base_doc = self.expression(base).doc;
+        let kind = &self.ast.expressions[base].kind;
+        let base_doc = if let &ExprKind::Group(inner) = kind {
+            self.group(inner, true)
+        } else {
+            self.expression(base).doc
+        };
         let mut links = vec![Link {
             comments: None,
             gap: Gap::Space,
@@ -34,7 +39,9 @@ impl<'a> Printer<'a> {
             has_function: false,
             is_hugging: false,
         }];
-        let mut calls = 0;
+        // A base in brackets is as much of a step as a call is.
+        let mut calls =
+            usize::from(matches!(kind, ExprKind::Group(_) | ExprKind::Array(..) | ExprKind::Record(..)));
         for (index, suffix) in suffixes.iter().enumerate() {
             let is_method = matches!(suffixes[index..], [Suffix::Field(_), Suffix::Call(..), ..]);
             if is_method || (matches!(suffix, Suffix::Field(_)) && self.count_line_comments() > 0) {

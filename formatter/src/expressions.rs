@@ -63,17 +63,20 @@ impl<'a> Printer<'a> {
                 let (word, operand) = (printer.word(), printer.expression(operand));
                 Printed::new(word + operand.doc, operand.kind)
             }
-            &ExprKind::Group(inner) => {
-                let list = printer.list([inner], |printer, inner| printer.expression(inner).doc);
-                let doc = match list.rows.is_plain() {
-                    true => list.open + list.rows.rows[0].doc + list.close,
-                    false => printer.bracketed(&list, Style { separator: "", ..Style::LIST }),
-                };
-                Printed::new(doc, Kind::Other)
-            }
+            &ExprKind::Group(inner) => Printed::new(printer.group(inner, false), Kind::Other),
             ExprKind::Postfix(base, suffixes) => printer.postfix(*base, suffixes),
             ExprKind::Chain(terms) => printer.operators(terms),
         })
+    }
+
+    /// Parentheses get lines of their own around comments, and around operators that break if they `is_receiver`.
+    pub fn group(&mut self, inner: ExprId, is_receiver: bool) -> Doc<'a> {
+        let list = self.list([inner], |printer, inner| printer.expression(inner).doc);
+        let has_operators = matches!(self.ast.expressions[inner].kind, ExprKind::Chain(_));
+        match list.rows.is_plain() && !(is_receiver && has_operators) {
+            true => list.open + list.rows.rows[0].doc + list.close,
+            false => self.bracketed(&list, Style { separator: "", ..Style::LIST }).group(),
+        }
     }
 
     /// An array of short constants is a table, whose lines the author may choose.

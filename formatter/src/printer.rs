@@ -192,15 +192,21 @@ impl<'a> Printer<'a> {
         text.starts_with("/*") && !text.contains('\n')
     }
 
-    /// A comment takes no room, so that a long one breaks no code. Its further lines move with it if each starts
-    /// with `*`, and otherwise stay where they are.
+    /// A comment takes no room, so that a long one breaks no code. Its further lines move with it if they are lined
+    /// up under it or start with `*`, and otherwise stay where they are.
     fn comment(&self, span: Span) -> Doc<'a> {
         let mut lines = self.source[span.range()].lines().map(str::trim_end);
         let first = Doc::counting_as(self.arena, 0, lines.next().unwrap_or_default().into());
-        match lines.clone().all(|line| line.trim_start().starts_with('*')) {
-            true => lines.fold(first, |doc, line| doc + self.hard_line() + " " + line.trim_start()),
-            false => lines.fold(first, |doc, line| doc + Doc::unindented_line(self.arena, line)),
-        }
+        let before = self.source[..span.start as usize].trim_end_matches([' ', '\t']);
+        let margin = &self.source[before.len()..span.start as usize];
+        let has_stars = lines.clone().all(|line| line.trim_start().starts_with('*'));
+        let is_lined_up =
+            before.ends_with('\n') && lines.clone().all(|line| line.is_empty() || line.starts_with(margin));
+        lines.fold(first, |doc, line| match line {
+            _ if has_stars => doc + self.hard_line() + " " + line.trim_start(),
+            _ if is_lined_up && !line.is_empty() => doc + self.hard_line() + &line[margin.len()..],
+            _ => doc + Doc::unindented_line(self.arena, line),
+        })
     }
 
     fn verbatim(&self, text: Cow<'a, str>) -> Doc<'a> {

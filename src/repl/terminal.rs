@@ -45,6 +45,12 @@ pub fn converse(repl: &mut Repl) -> Result<(), Failure> {
             Err(error) => return Err(unusable(error)),
         };
         history.iter().for_each(|path| _ = editor.append_history(path));
+        if matches!(text.trim(), "exit" | "exit()" | "quit" | "quit()")
+            && !repl.session.has_variable(text.trim())
+        {
+            repl.output.line("To leave, write `:quit` or press Ctrl-D.")?;
+            continue;
+        }
         // A paste may hold many entries, and Ctrl-C drops the rest of them.
         let mut lines = text.lines().peekable();
         while let Ok(Some(entry)) = entries::next(&mut lines).map_err(|failure| repl.report(failure))

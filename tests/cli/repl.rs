@@ -74,6 +74,15 @@ fn a_long_value_is_cut_short() {
 }
 
 #[test]
+fn a_wide_value_gets_a_line_for_each_part() {
+    let entries = "type Page { title: string, lines: Array<int64> }
+        [new Page { title: 'x' * 70, lines: [1, 2] }, new Page { title: 'y', lines: [] }]";
+    let wide = format!("  Page {{\n    title: '{}',\n    lines: [1, 2],\n  }}", "x".repeat(70));
+    let expected = format!("[\n{wide},\n  Page {{ title: 'y', lines: [] }},\n] : Array<Page>\n");
+    assert_eq!(Project::with("entries.txt", entries).stdout("alan repl < entries.txt"), expected);
+}
+
+#[test]
 fn what_is_shared_stays_shared() {
     converse(
         "
@@ -210,7 +219,10 @@ fn the_newer_statements_work_too() {
         > shout(2) + shout(true)
         'hahaHA' : string
         > const n = try xs[0]
-        error[E001]: there is no function here to return from
+        > const n = try xs[9]
+        error: out-of-bounds access
+        > n
+        255 : int64
         ",
     );
 }
@@ -417,6 +429,34 @@ fn a_loaded_script_is_driven_by_hand() {
         ",
     );
     assert_eq!(project.stdout("echo scale | alan repl app/units"), "10 : int64\n");
+}
+
+/// Each statement of a generated program is an entry, so every kind of value and alias passes between entries.
+#[test]
+fn a_program_prints_the_same_an_entry_at_a_time() {
+    let seeds = std::env::var("ALAN_REPL_SEEDS").map_or(4, |count| count.parse().unwrap());
+    let mut compared = 0;
+    for seed in 0..seeds {
+        let mut bytes = vec![0; 2500];
+        fastrand::Rng::with_seed(seed).fill(&mut bytes);
+        let program = generator::typed::generate(&bytes);
+        let Some(expected) = program.expected.filter(|outcome| outcome.end == Ok(0)) else { continue };
+        let text = formatter::format(&program.text).unwrap();
+        let Some((before, rest)) = text.split_once("on start {\n") else { continue };
+        let (body, after) = rest.split_once("\n}\n").unwrap();
+        // A handler would run after each entry, and not after them all.
+        if text.matches("\non ").count() > 1 {
+            continue;
+        }
+        let project = Project::with("rest.ln", format!("{before}{after}"));
+        project.write("entries.txt", body);
+        let done = project.shell("alan repl rest.ln < entries.txt");
+        let is_printed = |line: &&str| expected.stdout.lines().any(|printed| printed == *line);
+        let printed = Vec::from_iter(done.stdout.lines().filter(is_printed));
+        assert_eq!((done.status, printed), (0, expected.stdout.lines().collect()), "{text}\n{}", done.stderr);
+        compared += 1;
+    }
+    assert!(compared > 0);
 }
 
 #[test]

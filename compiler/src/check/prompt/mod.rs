@@ -18,7 +18,7 @@ pub use self::names::Reread;
 use super::capture::Layouts;
 use super::inference::Lessons;
 use super::locals::{Binding, Scope, Setting};
-use super::{Checked, Checker, Value, instance, notes};
+use super::{Checked, Checker, Role, Value, instance, notes};
 use crate::modules::{Definitions, EventId, FunctionDefinition, ModuleId};
 use crate::prompt::Described;
 use crate::prompt::variables::Variables;
@@ -112,6 +112,7 @@ impl<'a> Checker<'a> {
         // The body may be checked several times, and any of those may be the one that is accepted.
         let attempts = RefCell::new(Vec::new());
         let check = |checker: &mut Self| {
+            checker.cursor.role = Role::Handler;
             let (restored, start) = (checker.restore(span), checker.state().scope.clone());
             let value = checker.entry_statements(subject);
             checker.restore_stored(&restored, start, span);
@@ -145,9 +146,9 @@ impl<'a> Checker<'a> {
                 self.show_variables_to_functions();
             }
         }
-        if let Some(&Value { span, .. }) = self.cursor.returns.first().or(self.cursor.failures.first()) {
+        if let Some(&Value { span, .. }) = self.cursor.returns.first() {
             let error = Diagnostic::new(Code::Syntax, span, "there is no function here to return from");
-            self.report(error.help("write a value alone to see it, and `.getOrExit()` in place of `try`"));
+            self.report(error.help("write a value alone to see it"));
         }
         value
     }

@@ -16,6 +16,9 @@ use crate::trap::Trap;
 const ELEMENTS: usize = 100;
 /// The most bytes of one string. Once the whole text is as long, no further element is begun.
 const BYTES: usize = 10_000;
+/// A list that is wider than this gets a line for each part, unless they are all short.
+const WIDTH: usize = 80;
+const SHORT_PART: usize = 24;
 
 pub fn show(value: &Value, shape: &Shape) -> Result<String, Trap> {
     let mut text = Text(String::new());
@@ -132,16 +135,29 @@ impl Text {
         items: impl Iterator<Item = T>,
         write: impl Fn(&mut Self, T) -> Result<(), Trap>,
     ) -> Result<(), Trap> {
-        self.0 += open;
+        let (start, mut parts) = (self.0.len(), Vec::new());
         for (index, item) in items.enumerate() {
-            self.0 += if index == 0 { "" } else { ", " };
-            if index == ELEMENTS || self.0.len() > BYTES {
+            let from = self.0.len();
+            if index == ELEMENTS || from > BYTES {
                 _ = write!(self.0, "… {} more", count - index);
+                parts.push(from..self.0.len());
                 break;
             }
             write(self, item)?;
+            parts.push(from..self.0.len());
         }
-        self.0 += close;
+        let parts = Vec::from_iter(parts.into_iter().map(|part| &self.0[part]));
+        let flat = parts.join(", ");
+        let list = match flat.len() > WIDTH && parts.iter().any(|part| part.len() > SHORT_PART) {
+            true => format!(
+                "{}\n  {},\n{}",
+                open.trim_end(),
+                parts.join(",\n").replace('\n', "\n  "),
+                close.trim()
+            ),
+            false => format!("{open}{flat}{close}"),
+        };
+        self.0.replace_range(start.., &list);
         Ok(())
     }
 }
