@@ -16,7 +16,7 @@ mod test;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{Args, FromArgMatches, Parser, Subcommand};
 
 use crate::Outcome;
 
@@ -55,8 +55,15 @@ pub fn dispatch() -> Outcome {
     execute(arguments)
 }
 
+/// Building the options of every subcommand would slow the start of a small program.
+fn parse_run(arguments: &[OsString]) -> Option<Command> {
+    let words = arguments.get(1..).filter(|words| words.first().is_some_and(|first| first == "run"))?;
+    let mut matches = run::Run::augment_args(clap::Command::new("run")).try_get_matches_from(words).ok()?;
+    run::Run::from_arg_matches_mut(&mut matches).ok().map(Command::Run)
+}
+
 fn execute(mut arguments: Vec<OsString>) -> Outcome {
-    match Command::parse_from(&arguments) {
+    match parse_run(&arguments).unwrap_or_else(|| Command::parse_from(&arguments)) {
         Command::Run(command)
             if command.has_taken_page_for_file() && crate::profile::join_page(&mut arguments) =>
         {
