@@ -129,7 +129,11 @@ pub(crate) fn describe_item(text: &str, ast: &Ast, item: &Syntax) -> Option<Item
     Some(Item {
         name: name.to_string(),
         is_exported: item.is_exported,
-        signature: signature.into(),
+        signature: if matches!(item.kind, ItemKind::Function(_)) {
+            on_one_line(signature)
+        } else {
+            signature.into()
+        },
         comment,
         function,
     })
@@ -163,4 +167,12 @@ fn prose<'a>(comments: impl Iterator<Item = &'a str>) -> String {
     });
     let lines: Vec<&str> = lines.map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect();
     lines.join("\n").trim().into()
+}
+
+/// A function's head without the line breaks that its length has given it, unless it has comments.
+pub(crate) fn on_one_line(head: &str) -> String {
+    match head.contains('/') {
+        true => head.into(),
+        false => Vec::from_iter(head.split_whitespace()).join(" ").replace("( ", "(").replace(", )", ")"),
+    }
 }

@@ -57,9 +57,7 @@ impl<'a> Printer<'a> {
             let link = links.last_mut().expect("the base is one");
             (link.doc, link.is_hugging) = match suffix {
                 Suffix::Field(_) => (link.doc.rigid() + self.token() + self.token(), false),
-                &Suffix::Index(index, _) => {
-                    (link.doc.rigid() + self.token() + self.expression(index).doc + self.token(), false)
-                }
+                &Suffix::Index(index, _) => (link.doc.rigid() + self.group(index, true), false),
                 Suffix::Call(arguments, _) => {
                     let is_function = |&argument: &ExprId| {
                         matches!(self.ast.expressions[argument].kind, ExprKind::Function(_))

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use compiler::syntax::ast::{ExprId, ExprKind, Type};
 
 use crate::doc::Doc;
-use crate::printer::Printer;
+use crate::printer::{Gap, Printer};
 use crate::rows::{Breaks, Style};
 
 /// The widest element of an array that has several to a line.
@@ -69,11 +69,12 @@ impl<'a> Printer<'a> {
         })
     }
 
-    /// Parentheses get lines of their own around comments, and around operators that break if they `is_receiver`.
-    pub fn group(&mut self, inner: ExprId, is_receiver: bool) -> Doc<'a> {
+    /// Brackets around one expression. They get lines of their own around comments, and around operators that break
+    /// if `is_in_chain`.
+    pub fn group(&mut self, inner: ExprId, is_in_chain: bool) -> Doc<'a> {
         let list = self.list([inner], |printer, inner| printer.expression(inner).doc);
         let has_operators = matches!(self.ast.expressions[inner].kind, ExprKind::Chain(_));
-        match list.rows.is_plain() && !(is_receiver && has_operators) {
+        match list.rows.is_plain() && !(is_in_chain && has_operators) {
             true => list.open + list.rows.rows[0].doc + list.close,
             false => self.bracketed(&list, Style { separator: "", ..Style::LIST }).group(),
         }
@@ -89,7 +90,8 @@ impl<'a> Printer<'a> {
         };
         let is_table = elements.iter().all(is_constant)
             && list.rows.rows.iter().all(|row| row.doc.flat.is_some_and(|width| width <= SHORT_ELEMENT));
-        let breaks = match (is_table, list.rows.starts_below() || !list.rows.is_plain()) {
+        let has_own_lines = elements.len() > 1 && list.rows.rows[1..].iter().all(|row| row.gap > Gap::Space);
+        let breaks = match (is_table, has_own_lines || list.rows.starts_below() || !list.rows.is_plain()) {
             (true, true) => Breaks::AsWritten,
             (true, false) => Breaks::Fill,
             (false, true) => Breaks::Always,

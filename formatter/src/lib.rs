@@ -19,11 +19,13 @@ mod rows;
 mod same;
 mod statements;
 
-use compiler::limits::SOURCE_BYTES;
 use compiler::syntax::Syntax;
 use compiler::{Code, Diagnostic, Span};
 
 use self::printer::Printer;
+
+/// The most text, before and after. Its layout takes about a hundred times as much memory.
+pub const MAX_BYTES: usize = 8 << 20;
 
 /// A break that the width forces is one that the next pass keeps, and a comment that has moved may count differently,
 /// so the layout around those can take another pass to settle.
@@ -33,6 +35,9 @@ const MAX_PASSES: usize = 5;
 ///
 /// A byte-order mark and a `#!` line stay, and lines end in `\r\n` if the first one does.
 pub fn format(text: &str) -> Result<String, Vec<Diagnostic>> {
+    if text.len() > MAX_BYTES {
+        return Err(too_large());
+    }
     let original = Syntax::of(text)?;
     if !text.contains('\r') {
         return settle(text, original);
@@ -57,17 +62,18 @@ fn settle(original: &str, mut syntax: Syntax) -> Result<String, Vec<Diagnostic>>
     Ok(text)
 }
 
-/// None if the result would be too large to compile, as deep indentation can make it.
+/// None if the result would be too large, as deep indentation can make it.
 fn lay_out(text: &str, syntax: &Syntax) -> Option<String> {
     let (arena, preamble) = (pretty::Arena::new(), text[..files::code_start(text)].trim_end());
     let is_script = preamble.contains("#!");
-    let room = SOURCE_BYTES.saturating_sub(preamble.len() + 1);
+    let room = MAX_BYTES.saturating_sub(preamble.len() + 1);
     let code = Printer::new(&arena, text, syntax).module(is_script).render(room)?;
     Some(format!("{preamble}{code}{}", if code.is_empty() && !is_script { "" } else { "\n" }))
 }
 
 fn too_large() -> Vec<Diagnostic> {
-    let message = format!("formatted, this file would be larger than {} MiB", SOURCE_BYTES >> 20);
+    let message =
+        format!("this file is too large to format: the limit is {} MiB, before and after", MAX_BYTES >> 20);
     vec![Diagnostic::new(Code::Limit, Span::START, message).help("split it into modules")]
 }
 

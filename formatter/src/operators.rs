@@ -72,8 +72,8 @@ impl<'a> Printer<'a> {
                     let doc = self.name(symbol);
                     // Touching, these would become one symbol, or a negative literal.
                     let is_number = matches!(self.peek(), Some(Token::Integer | Token::Float));
-                    let is_apart =
-                        self.peek().is_some_and(Token::is_operator) || (symbol.text == "-" && is_number);
+                    let is_apart = self.peek().is_some_and(|next| next.is_operator() || next == Token::Dot)
+                        || (symbol.text == "-" && is_number);
                     let doc = doc + if is_apart { " " } else { "" };
                     prefixes = Some(prefixes.map_or(doc, |earlier| earlier + doc));
                 }

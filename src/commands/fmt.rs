@@ -3,8 +3,8 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use compiler::limits::SOURCE_BYTES;
 use driver::{File, Format};
+use formatter::MAX_BYTES;
 
 use crate::load::unreadable;
 use crate::report::Reporter;
@@ -91,8 +91,8 @@ fn sources(path: &Path) -> Vec<Result<PathBuf, Failure>> {
 
 fn read_stdin() -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    match files::Patient(io::stdin()).take(SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)? > SOURCE_BYTES {
-        true => Err(io::Error::other(format!("it is larger than the limit of {} MiB", SOURCE_BYTES >> 20))),
+    match files::Patient(io::stdin()).take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)? > MAX_BYTES {
+        true => Err(io::Error::other(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20))),
         false => Ok(bytes),
     }
 }

@@ -60,6 +60,11 @@ impl Lines for Input {
                 break;
             }
         }
+        if !line.ends_with(b"\n") && line.contains(&b'\r') {
+            // The input is over, and its lines have ended in `\r`.
+            self.unread().extend(line.iter().map(|&byte| if byte == b'\r' { b'\n' } else { byte }));
+            return self.next();
+        }
         let refusal = |_| Failure::Error("Cannot read standard input: it is not UTF-8".into());
         Ok(String::from_utf8(line).map_err(refusal)?.lines().next().map(String::from))
     }

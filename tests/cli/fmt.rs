@@ -55,7 +55,9 @@ fn what_is_not_source_is_refused() {
     assert!(project.stderr("alan fmt missing.ln", 2).contains("File not found: missing.ln"));
     assert!(project.stderr("alan compile a.ln a.aga && alan fmt a.aga", 2).contains("not Alan source"));
     assert!(project.stderr("alan fmt latin.ln", 2).contains("Cannot read latin.ln"));
-    assert!(project.stderr("alan fmt - < /dev/zero", 2).contains("limit of 64 MiB"));
+    assert!(project.stderr("alan fmt - < /dev/zero", 2).contains("limit of 8 MiB"));
+    project.write("large.ln", " ".repeat(9 << 20));
+    assert!(project.stderr("alan fmt large.ln", 1).contains("too large to format"));
     assert_eq!(project.read("latin.ln"), b"const a='caf\xe9'");
 }
 
@@ -69,4 +71,15 @@ fn a_script_stays_a_script_and_a_tidy_file_is_not_written() {
         "2001\n"
     );
     assert_eq!(project.read("tool"), format!("#!/usr/bin/env alan\n{HELLO}").as_bytes());
+}
+
+#[test]
+fn a_new_project_is_formatted_already() {
+    assert_eq!(Project::new().stdout("alan new app > /dev/null 2>&1 && alan fmt --check app"), "");
+}
+
+#[test]
+fn a_broken_signature_is_documented_on_one_line() {
+    let project = Project::with("a.ln", "fn wide(\n  a: int64,\n  b: bool,\n): int64 = a\n");
+    assert!(project.stdout("alan doc wide a.ln").contains("fn wide(a: int64, b: bool): int64\n"));
 }

@@ -366,6 +366,7 @@ fn an_entry_may_have_several_lines() {
 fn the_status_tells_whether_an_entry_failed() {
     let project = Project::new();
     assert_eq!(project.stdout("printf '1\\r\\n\\n:quit\\nnope' | alan repl"), "1 : int64\n");
+    assert_eq!(project.stdout("printf '1\\r2\\r' | alan repl"), "1 : int64\n2 : int64\n");
     assert!(project.stderr("printf 'nope\\n1' | alan repl", 1).contains("entry 1:1:1"));
     assert!(project.stderr("printf '\\xff' | alan repl", 1).contains("not UTF-8"));
     assert!(project.stderr("head -c 20000000 /dev/zero | alan repl", 2).contains("limit of 16 MiB"));

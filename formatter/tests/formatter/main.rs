@@ -50,6 +50,12 @@ fn syntax_errors_point_into_the_text_as_it_was_given() {
 }
 
 #[test]
+fn indentation_that_grows_without_bound_is_refused() {
+    let errors = format(&format!("const a = {}1", "fn = ".repeat(4_000))).unwrap_err();
+    assert!(errors[0].message.contains("too large to format"), "{errors:?}");
+}
+
+#[test]
 fn long_and_deep_programs_are_formatted() {
     let nested = |open: &str, close: &str| format!("const a = {}1{}", open.repeat(120), close.repeat(120));
     let long = ["1 + ", "fn = ", "x.f(1).g && ", "c ? 1 : "]

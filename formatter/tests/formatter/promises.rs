@@ -51,6 +51,7 @@ fn check(path: &Path, text: &str, compiles: bool) -> bool {
         words
     };
     assert_eq!(words(text), words(&formatted), "{}", path.display());
+    let compiles = compiles && formatted != text;
     let before = compiles.then(|| graphcode(path, text));
     assert!(before == compiles.then(|| graphcode(path, &formatted)), "{}\n{text}", path.display());
     before.flatten().is_some()
@@ -86,7 +87,7 @@ fn disturbed(text: &str, seed: u64) -> Option<String> {
 #[test]
 fn every_program_that_we_have_keeps_its_graphcode() {
     let compared = programs().iter().filter(|(path, text)| check(path, text, true)).count();
-    assert!(compared > 150, "only {compared} programs compile");
+    assert!(compared > 50, "only {compared} programs change and compile");
 }
 
 #[test]

@@ -19,7 +19,7 @@ use crate::prompt::{Described, RESULT};
 use crate::syntax::ast;
 use crate::typed::{Call, Expr, FunctionId, Operand, StatementKind, Usage, VariableId, VariableKind};
 use crate::types::TypeId;
-use crate::{File, FileId, Files, Span};
+use crate::{File, FileId, Files, Span, doc};
 
 /// The session's variables after the entry, but for the types of those with data.
 pub struct Saved {
@@ -245,8 +245,7 @@ impl<'a> Checker<'a> {
 
     fn describe_value(&mut self, ty: TypeId) -> Described {
         let heads = self.callees(ty).into_iter().filter_map(|callee| self.callee_syntax(callee));
-        let heads =
-            heads.map(|function| Vec::from_iter(self.files.text(function.head).split_whitespace()).join(" "));
+        let heads = heads.map(|function| doc::on_one_line(self.files.text(function.head)));
         let signatures =
             self.signature_of_value(ty).map_or_else(|| heads.collect(), |own| vec![self.show(own)]);
         let has_data = ty != TypeId::VOID && !self.types.is_callable(ty);
