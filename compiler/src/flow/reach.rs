@@ -78,6 +78,10 @@ pub fn reach(program: &Program, stored: &StoredFunctions) -> Reach {
     let mut beyond: FxHashMap<Place, Vec<VariableId>> = FxHashMap::default();
     for &position in &reach.made {
         let value = stored.functions[position].value;
+        if stored.kept.is_some() {
+            let places = graph.reached_from(Place::Variable(value), |_| true);
+            reach.places.extend(places.into_iter().map(|place| (position, place)));
+        }
         let near = graph.reached_from(Place::Variable(value), |place| !place.is_shared());
         let mut calls = graph.calls_among(&near);
         for &place in near.iter().filter(|place| place.is_shared()) {
