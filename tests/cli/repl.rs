@@ -272,7 +272,7 @@ fn no_effect_is_repeated() {
         > import @std/fs
         > import ./loud
         imported
-        > const written = fs.append('log.txt', 'x')
+        > export const written = fs.append('log.txt', 'x')
         > on start { print('started') }
         started
         > event tick: int64

@@ -128,7 +128,10 @@ impl Parts {
     }
 
     fn add(&mut self, unit: &[Lexeme]) {
-        if is_import(unit) {
+        // As a module's constant it would be evaluated anew by each entry that mentions it.
+        if let [Lexeme { token: Token::Export, .. }, Lexeme { token: Token::Const, .. }, ..] = unit {
+            self.add(&unit[1..]);
+        } else if is_import(unit) {
             self.imports.extend(unit);
         } else if is_declaration(unit) {
             self.declarations.extend(unit);
