@@ -167,6 +167,11 @@ fn row(cells: &[String]) -> String {
 }
 
 fn code(text: &str) -> String {
-    let text = text.replace("{\n", "{").replace("\n}", " }").replace(",\n", ",").replace('\n', ",");
+    let text = text
+        .replace("{\n", "{")
+        .replace(",\n}", " }")
+        .replace("\n}", " }")
+        .replace(",\n", ",")
+        .replace('\n', ",");
     if text.contains('`') { format!("`` {text} ``") } else { format!("`{text}`") }
 }
