@@ -69,20 +69,14 @@ fn parse(file: FileId, text: &str, parts: Vec<Range<usize>>) -> Ast {
 
 /// The items of a library file, without the comments between them.
 fn items(text: &str) -> impl Iterator<Item = Range<usize>> {
-    let mut end = 0;
-    let mut lines = text.split_inclusive('\n').peekable();
+    let bytes = text.as_bytes();
+    let starts = std::iter::once(0).chain(memchr::memchr_iter(b'\n', bytes).map(|end| end + 1));
+    // An item goes on over the lines that are indented or close a bracket.
+    let mut starts =
+        starts.filter(|&start| !matches!(bytes.get(start), Some(b' ' | b'}' | b')' | b']'))).peekable();
     std::iter::from_fn(move || {
-        loop {
-            let line = lines.next()?;
-            let start = end;
-            end += line.len();
-            if line.starts_with(|first: char| first.is_ascii_alphabetic()) {
-                while let Some(line) = lines.next_if(|line| line.starts_with([' ', '}', ')', ']'])) {
-                    end += line.len();
-                }
-                return Some(start..end);
-            }
-        }
+        let start = starts.find(|&start| bytes.get(start).is_some_and(u8::is_ascii_alphabetic))?;
+        Some(start..starts.peek().copied().unwrap_or(text.len()))
     })
 }
 

@@ -71,10 +71,12 @@ pub(crate) fn parse_parts(file: FileId, text: &str, parts: impl IntoIterator<Ite
 
 fn parse_tokens(file: FileId, text: &str, Tokens { mut lexemes, comments }: Tokens) -> Parsed {
     let mut brackets = Brackets::default();
-    if let Some(deep) = lexemes.iter().find(|lexeme| {
-        brackets.pass(lexeme.token);
-        brackets.depth() > limits::NESTING
-    }) {
+    if lexemes.len() > limits::NESTING
+        && let Some(deep) = lexemes.iter().find(|lexeme| {
+            brackets.pass(lexeme.token);
+            brackets.depth() > limits::NESTING
+        })
+    {
         return Parsed::hopeless(vec![build::too_deep(Span::new(file, deep.range()))]);
     }
 

@@ -44,6 +44,9 @@ pub fn scan(text: &str, range: Range<usize>) -> Vec<Lexeme> {
 impl Scanner<'_> {
     fn token(&mut self, token: Token) {
         let span = self.lexer.span();
+        if self.open.is_empty() && (token != Token::Identifier || span.len() > 1) {
+            return self.push(token, span);
+        }
         let is_unended_string = || token == Token::Invalid && self.lexer.slice().starts_with(['\'', '"']);
         if !self.open.is_empty() && (self.lexer.slice().contains('\n') || is_unended_string()) {
             self.abandon();
