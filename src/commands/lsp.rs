@@ -7,7 +7,9 @@ use crate::{Failure, Outcome};
 
 /// Serves an editor, by the Language Server Protocol on standard input and output
 #[derive(clap::Args)]
-#[command(after_help = "Example, in Neovim:\n  vim.lsp.start({ name = 'alan', cmd = { 'alan', 'lsp' } })")]
+#[command(
+    after_help = "Example: have the editor run `alan lsp`. In Neovim:\n  vim.lsp.start({ name = 'alan', cmd = { 'alan', 'lsp' } })"
+)]
 pub struct Lsp {
     /// Some editors pass this, and there is no other transport
     #[arg(long, hide = true)]

@@ -207,6 +207,8 @@ fn sink_allocations(insts: &mut Vec<Inst>) {
 struct Grouper {
     /// For each instruction, the positions of those whose results it uses.
     sources: Vec<Vec<usize>>,
+    /// For each that reserves an array, the position of the loop that fills it.
+    fillers: FxHashMap<usize, usize>,
     groups: Vec<Vec<Segment>>,
     /// The group being grown.
     current: Vec<Segment>,
@@ -218,19 +220,22 @@ struct Grouper {
 
 impl Grouper {
     fn new(insts: &[Inst]) -> Self {
-        let mut definitions = FxHashMap::default();
+        let (mut definitions, mut fillers) = (FxHashMap::default(), FxHashMap::default());
         let sources = insts.iter().enumerate().map(|(position, inst)| {
             let mut sources = Vec::new();
             inst.uses(&mut |val| sources.extend(definitions.get(&val)));
             definitions.extend(inst.results.iter().map(|&result| (result, position)));
-            // A reserved array is as much the result of the loop that fills it.
             inst.walk(&mut |inner| {
-                definitions.extend((inner.op == Op::Collect).then(|| (inner.args[0], position)))
+                let filled = inner.args.first().filter(|_| inner.op == Op::Collect);
+                fillers.extend(
+                    filled.and_then(|array| definitions.get(array)).map(|&reserve| (reserve, position)),
+                );
             });
             sources
         });
         Self {
             sources: sources.collect(),
+            fillers,
             groups: Vec::new(),
             current: Vec::new(),
             anchors: Vec::new(),
@@ -296,6 +301,14 @@ impl Grouper {
     /// Whether `range` needs nothing of the group before `boundary`. What merely precedes the group's
     /// first anchor is put out of the group to make that so.
     fn release_inputs(&mut self, range: Segment, boundary: usize) -> bool {
+        // An array is reserved before the loop that fills it, but is that loop's result.
+        let group = self.current.first().map_or(boundary, |first| first.start)..boundary;
+        if self
+            .sources(range.clone())
+            .any(|source| self.fillers.get(&source).is_some_and(|filler| group.contains(filler)))
+        {
+            return false;
+        }
         let latest = self.sources(range).filter(|&source| source < boundary).max();
         let (Some(latest), Some(first)) = (latest, self.current.first_mut()) else { return true };
         let is_releasable = latest < self.anchors[0].start;
